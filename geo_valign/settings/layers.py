@@ -1,0 +1,179 @@
+"""The tables of the project file that describe survey data."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from geo_valign.settings.base import Crs, Encoding, Height, Level, NonNegative, Number, Positive, Section
+from geo_valign.text import fold
+
+Structure = Literal["tunnel", "ground", "bridge"]
+Unit = Literal["m", "ft", "us-ft"]
+AnyUnit = Literal["m", "cm", "mm", "in", "ft", "us-ft"]
+LandPrice = NonNegative | Literal["forbidden"]
+METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048, "us-ft": 1200 / 3937}
+
+
+class Layer(Section):
+    path: str
+    layer: str | None = None
+    where: str | None = None
+    crs: Crs | None = None
+    encoding: Encoding | None = None
+
+
+class Centreline(Layer):
+    start_at: str | None = None
+
+
+class PointLayer(Layer):
+    """Places on the line: geometries, or a CSV of chainages or coordinates."""
+
+    name_field: str | None = None
+    chainage_field: str | None = None
+    x_field: str | None = None
+    y_field: str | None = None
+    max_offset: Positive = 100.0
+
+
+class LevelRange(Section):
+    elevation: Level | None = None
+    min_elevation: Level | None = None
+    max_elevation: Level | None = None
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        self.at_most_one("elevation", "min_elevation")
+        self.at_most_one("elevation", "max_elevation")
+        self.in_order("min_elevation", "max_elevation")
+        return self
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        if self.elevation is not None:
+            return self.elevation, self.elevation
+        return self.min_elevation, self.max_elevation
+
+
+class FixedStation(LevelRange):
+    structure: Structure | None = None
+
+
+class Stations(PointLayer):
+    fixed: dict[str, FixedStation] = {}
+
+
+class ControlPoint(LevelRange):
+    chainage: Number
+    name: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.bounds == (None, None):
+            raise ValueError("give elevation, min_elevation or max_elevation")
+        return self
+
+
+class ControlLayer(PointLayer):
+    elevation_field: str | None = None
+    min_elevation_field: str | None = None
+    max_elevation_field: str | None = None
+    unit: Unit = "m"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.elevation_field or self.min_elevation_field or self.max_elevation_field):
+            raise ValueError("give elevation_field, min_elevation_field or max_elevation_field")
+        return self
+
+
+class Lock(Section):
+    path: str
+    alignment: str | None = None
+    redesign: tuple[Number, Number]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.redesign[0] >= self.redesign[1]:
+            raise ValueError("redesign is [from, to], with from less than to")
+        return self
+
+
+class Dem(Section):
+    path: str | Annotated[list[str], Field(min_length=1)]
+    crs: Crs | None = None
+    z_unit: Unit | None = None
+    sample_step: Annotated[Number, Field(ge=0.5, le=100)] = 10.0
+    smooth: Annotated[Number, Field(ge=0, le=5000)] = 0.0
+
+
+class LandPrices(Section):
+    """Per m² of the strip. A price left out of a class is the default's."""
+
+    tunnel: LandPrice = 2_000.0
+    ground: LandPrice = 30_000.0
+    bridge: LandPrice = 13_000.0
+
+
+class GroundFactors(Section):
+    tunnel: NonNegative = 1.0
+    earthwork: NonNegative = 1.0
+
+
+class Zones(Layer):
+    """Polygons that carry values, by class or in their own fields."""
+
+    path: str = ""
+    class_field: str | None = None
+    tunnel_field: str | None = None
+
+    def check_classes(self, classes: list[str], *fields: str | None) -> None:
+        if len({fold(name) for name in classes}) < len(classes):
+            raise ValueError("two classes differ only in case or spacing; keep one of them")
+        if classes and not (self.path and self.class_field):
+            raise ValueError("classes need both path and class_field")
+        if self.path and not (self.class_field or self.tunnel_field or any(fields)):
+            raise ValueError("give class_field, or the fields that hold the values, such as tunnel_field")
+
+
+class LandUse(Zones):
+    ground_field: str | None = None
+    bridge_field: str | None = None
+    default: LandPrices = Field(default_factory=LandPrices)
+    classes: dict[str, LandPrices] = {}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_classes(list(self.classes), self.ground_field, self.bridge_field)
+        return self
+
+
+class GroundClasses(Zones):
+    earthwork_field: str | None = None
+    default: GroundFactors = Field(default_factory=GroundFactors)
+    classes: dict[str, GroundFactors] = {}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_classes(list(self.classes), self.earthwork_field)
+        return self
+
+
+class Restriction(Layer):
+    reference: Literal["depth", "elevation"] | None = None
+    name_field: str | None = None
+    top: Number | None = None
+    top_field: str | None = None
+    top_end_field: str | None = None
+    bottom: Number | None = None
+    bottom_field: str | None = None
+    bottom_end_field: str | None = None
+    diameter: Positive | None = None
+    diameter_field: str | None = None
+    unit: AnyUnit | None = None
+    diameter_unit: AnyUnit | None = None
+    z_is: Literal["axis", "crown", "invert"] = "axis"
+    clearance: Height | None = None
+    passing: Literal["over", "under"] | None = None
+    relocation_cost: NonNegative | None = None
+    relocation_cost_field: str | None = None

@@ -1,0 +1,1 @@
+"""GIS and CAD files in, a Corridor out."""
