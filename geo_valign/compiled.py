@@ -5,19 +5,30 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
-    """Compile on first use and cache on disk. Division by zero gives inf, as it does in NumPy."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile on first use and cache on disk. Division by zero gives inf, as it does in NumPy.
+
+    A kernel cannot allocate: reference counting is off, since counting the arrays handed between kernels would cost
+    more than their work. The caller passes in any scratch space.
+    """
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
 
 
 def inlined(function: F) -> F:
-    """A small kernel that is pasted into its callers, because passing it arrays would cost more than its work."""
-    return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+    """A small helper for kernels only, which is compiled into each caller."""
+    return cast(F, numba.njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
+
+
+@inlined
+def unsigned(index: int) -> int:
+    """An index that is known not to count from the end, which saves a test at each use in a hot loop."""
+    return np.uint64(index)  # type: ignore[return-value]
 
 
 @contextmanager

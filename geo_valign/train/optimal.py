@@ -51,7 +51,7 @@ def _outlook(value: Floats, node: int, place: float) -> float:
 
 @kernel
 def _drive(
-    vehicle: Vehicle, track: Track, fastest: Floats, table: Floats, price: float, value: Floats, energy: Floats
+    vehicle: Vehicle, track: Track, fastest: Floats, table: Floats, price: float, value: Floats, out: Floats, energy: Floats
 ) -> float:
     """Fill `energy` with the best run at this price of time, and return its work."""
     steps = len(track.steps)
@@ -63,7 +63,6 @@ def _drive(
                 least = min(least, cost + _outlook(value, i + 1, table[i, j, choice, _PLACE]))
             value[i, j] = least
     work = 0.0
-    out = np.empty((3, 4))
     for i in range(steps):
         _choices(vehicle, energy[i], track.steps[i], track.resistance[i], fastest[i + 1], out)
         least, best = math.inf, 0
@@ -85,7 +84,7 @@ class OptimalDriver:
 
     def _at_price(self, price: float) -> tuple[Floats, float, float]:
         energy = np.zeros(len(self._fastest))
-        work = _drive(*self._inputs, price, self._value, energy)
+        work = _drive(*self._inputs, price, self._value, np.empty((3, 4)), energy)
         return energy, self._time(energy), work
 
     def _time(self, energy: Floats) -> float:
