@@ -1,7 +1,7 @@
 """The one evaluator: it prices and checks every profile, whoever made it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,8 +20,7 @@ from geo_valign.train.line import Line, Run
 class Evaluation:
     """A profile, priced and checked. Arrays have one value for each sample of the corridor."""
 
-    corridor: Corridor
-    settings: Settings
+    line: Line
     profile: Profile
     track: Floats
     structure: Ints
@@ -30,6 +29,14 @@ class Evaluation:
     relocated: list[Region]
     runs: list[Run]
     findings: list[Finding]
+
+    @property
+    def corridor(self) -> Corridor:
+        return self.line.corridor
+
+    @property
+    def settings(self) -> Settings:
+        return self.line.settings
 
     @cached_property
     def construction(self) -> dict[str, float]:
@@ -78,6 +85,10 @@ class Outcome:
     alternatives: tuple[tuple[str, Evaluation], ...] = ()
     """Other profiles, each with a phrase that says how it differs."""
 
+    def alternative(self, evaluation: Evaluation) -> "Outcome":
+        """The outcome of one of the alternatives, on its own."""
+        return replace(self, evaluation=evaluation, baseline=None, alternatives=(), solver=self.solver | {"iterations": []})
+
     @property
     def warnings(self) -> list[str]:
         corridor, settings = self.evaluation.corridor, self.evaluation.settings
@@ -101,7 +112,7 @@ def evaluate_profile(line: Line, profile: Profile) -> Evaluation:
     runs = line.drive(profile)
     findings = check_profile(corridor, settings, profile, structure) + [_check_time(run) for run in runs]
     return Evaluation(
-        corridor, settings, profile, track, structure, costs, list(sumps.values()), relocated, runs, findings
+        line, profile, track, structure, costs, list(sumps.values()), relocated, runs, findings
     )
 
 

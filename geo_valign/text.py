@@ -109,6 +109,11 @@ def format_chainage(metres: float, decimals: int = 0) -> str:
     return f"{sign}{km:.0f}+{rest:0{4 + decimals if decimals else 3}.{decimals}f}"
 
 
+def money_scale(typical: float) -> tuple[float, str]:
+    """The divisor and its word for showing sums of about this size."""
+    return (1e6, "million") if typical >= 1e6 else (1e3, "thousand") if typical >= 1e3 else (1.0, "")
+
+
 def spreadsheet_safe(text: str) -> str:
     """Text that a spreadsheet shows and does not run as a formula."""
     return "'" + text if text.lstrip(" ").startswith(_FORMULA_START) else text

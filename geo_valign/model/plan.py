@@ -1,7 +1,7 @@
 """The horizontal alignment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,12 @@ class Element:
         headings = self.heading_at(np.outer(distance, (_NODES + 1) / 2))
         offset = np.exp(1j * headings) @ _WEIGHTS * distance / 2
         return np.column_stack([self.x + offset.real, self.y + offset.imag])
+
+    def split(self, distance: float) -> tuple["Element", "Element"]:
+        x, y = self.points(np.array([distance]))[0]
+        bend = round(self.start_curvature + (self.end_curvature - self.start_curvature) * distance / self.length, 14)
+        rest = Element(x, y, float(self.heading_at(distance)), self.length - distance, bend, self.end_curvature)
+        return replace(self, length=distance, end_curvature=bend), rest
 
     @property
     def end(self) -> Floats:

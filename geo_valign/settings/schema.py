@@ -164,6 +164,11 @@ class Solver(Section):
     memory_limit: Positive = 2.0
 
 
+class Drawing(Section):
+    horizontal_scale: Annotated[Count, Field(ge=500, le=100_000)] = 5_000
+    vertical_scale: Annotated[Count, Field(ge=20, le=100_000)] | None = None
+
+
 class Settings(Section):
     """A whole project file. Paths are as the user wrote them, relative to that file."""
 
@@ -185,6 +190,7 @@ class Settings(Section):
     train: Train = Field(default_factory=Train)
     operation: Operation = Field(default_factory=Operation)
     solver: Solver = Field(default_factory=Solver)
+    drawing: Drawing = Field(default_factory=Drawing)
 
     @property
     def min_slope_length(self) -> float:

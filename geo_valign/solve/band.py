@@ -25,6 +25,10 @@ def search_band(problem: Problem) -> tuple[Floats, Floats]:
     corridor, design = problem.corridor, problem.settings.design
     low = corridor.ground - design.min_tunnel_depth - _ROOM_BELOW
     high = corridor.ground + design.min_bridge_height + _ROOM_ABOVE
+    if design.max_depth is not None:
+        low = np.minimum(low, corridor.ground - min(design.max_depth, _DEEPEST_DETOUR))
+    if design.max_height is not None:
+        high = np.maximum(high, corridor.ground + min(design.max_height, _DEEPEST_DETOUR))
     wanted = [(c.chainage, c.greatest, c.least) for c in level_controls(corridor, problem.settings)]
     wanted += [(end.chainage, end.level, end.level) for end in (problem.start, problem.end) if not np.isnan(end.level)]
     for chainage, under, over in wanted:

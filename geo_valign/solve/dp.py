@@ -1,8 +1,9 @@
 """The `dp` method: passes of the DP from coarse to fine, each at prices from driving the best profile so far."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from geo_valign.solve.grids import affordable, full_grid, pin_of, quick_grid, scouting_grid, solve_on
+from geo_valign.solve.grids import affordable, full_grid, memory_needed, pin_of, quick_grid, scouting_grid, solve_on
 from geo_valign.solve.lattice import Grid
 from geo_valign.solve.refine import refine
 from geo_valign.solve.search import Candidate, NoRouteError, Search
@@ -11,8 +12,9 @@ from geo_valign.train.sensitivity import sensitivity
 
 _SETTLED = 1e-4
 """Iteration stops when a pass gains less than this share of the score."""
-_NEAR = 2.5
-_ANNEALING = ((4000, 0.3), (2000, 0.6), (2000, 0.1), (1500, 0.02))
+_NEAR = 3.0
+_BOLD = 0.2
+_ANNEALING = ((3000, 0.3), (1500, 0.5), (1000, 0.2), (1000, 0.1), (800, 0.05), (800, 0.02), (600, 0.01), (600, 0.005))
 """For each round of refinement: steps for each VPI, and the starting temperature as a share of `Search.money`."""
 _PRESSURE_PASSES, _EASING_PASSES = 9, 4
 
@@ -21,7 +23,7 @@ def grid_pass(
     search: Search, grid: Grid, stage: str, damping: float = 1.0, about: Candidate | None = None, near: float = 0.0
 ) -> Candidate | None:
     prices = search.prices(pin_of(grid), damping, about)
-    around = (search.incumbent.profile, near) if near else None
+    around = ((about or search.incumbent).profile, near) if near else None
     return search.consider(solve_on(grid, search.tables, prices, search.penalty, around), stage)
 
 
@@ -38,32 +40,51 @@ def first_profile(search: Search, grids: list[Grid]) -> Grid:
 def run_dp(search: Search, fallback: list[Grid]) -> None:
     """`fallback` are finer grids, for when the usual ones hold no profile."""
     problem, solver = search.problem, search.settings.solver
-    grids = [full_grid(problem), quick_grid(problem)]
-    scout = scouting_grid(problem)
+    full, quick = full_grid(problem), quick_grid(problem)
     if search.kwh_price:
-        grids.reverse()
-        _iterate(search, scout, solver.max_iterations)
-    search.progress(0.35, "Searching the whole band")
-    scouted = search.best is not None
-    grid = first_profile(search, grids + fallback)
-    if search.kwh_price and not scouted:
-        _iterate(search, grid, min(solver.max_iterations - 1, 3))
+        _iterate(search, scouting_grid(problem), solver.max_iterations)
+    search.progress(0.3, "Searching the whole band")
+    if search.kwh_price and search.best is not None and not fallback:
+        grid, leads = quick, _leads(search, [(quick, 1.0), (full, _BOLD)])
+    else:
+        grid = first_profile(search, [full, quick, *fallback])
+        _iterate(search, grid, min(solver.max_iterations - 1, 3) if search.kwh_price else 0)
+        leads = []
     if search.incumbent.lateness:
         search.progress(0.5, "Meeting the timetable")
         meet_timetable(search, grid)
         if search.incumbent.lateness:
             return
-    search.progress(0.55, "Searching near the best profile")
-    grid_pass(search, replace(grid, step=min(grid.step, full_grid(problem).step), ladder=16), "DP, near", near=_NEAR)
+        leads = []
+    search.progress(0.55, "Searching near the best profiles")
+    close = replace(grid, step=min(grid.step, full.step), ladder=16)
+    for lead in leads or [search.incumbent]:
+        grid_pass(search, close, "DP, near", about=lead, near=_NEAR)
     if solver.refine:
         anneal(search)
+
+
+def _leads(search: Search, passes: list[tuple[Grid, float]]) -> list[Candidate]:
+    """Passes side by side, each on its own grid and with its own pull towards the best profile.
+
+    A strong pull makes the energy prices accurate. A weak one lets a station or a stretch change its structure.
+    """
+    problem, limit = search.problem, search.settings.solver.memory_limit
+    jobs = [(grid, search.prices(pin_of(grid), damping)) for grid, damping in passes if affordable(problem, grid)]
+    room_for_all = sum(memory_needed(problem, grid) for grid, _ in jobs) <= limit
+    with ThreadPoolExecutor(2 if room_for_all else 1) as pool:
+        profiles = list(pool.map(lambda job: solve_on(job[0], search.tables, job[1], search.penalty), jobs))
+    found = [search.consider(profile, f"DP, {grid.width:g} m") for profile, (grid, _) in zip(profiles, jobs, strict=True)]
+    return list(filter(None, found))
 
 
 def _iterate(search: Search, grid: Grid, passes: int) -> None:
     """Alternate the DP and the train. A pass that loses is tried again with a greater pull towards the best profile."""
     damping = 1.0
     for number in range(passes):
-        search.progress(0.05 + 0.3 * number / passes, f"Profile and driving, iteration {number + 1}")
+        if not affordable(search.problem, grid):
+            return
+        search.progress(0.05 + 0.25 * number / passes, f"Profile and driving, iteration {number + 1}")
         before = search.best
         if (found := grid_pass(search, grid, f"DP, {grid.width:g} m", damping)) is None:
             return
@@ -108,5 +129,7 @@ def anneal(search: Search) -> None:
         found = search.consider(profile, "refine")
         if found is None or found.lateness:
             damping *= 8
-        elif search.best is before:
-            damping *= 2
+        elif found.score > before.score + _SETTLED * 0.3 * before.score:
+            damping *= 4
+        elif search.best is found:
+            damping = max(damping / 1.5, 1.0)

@@ -102,15 +102,3 @@ def _search(line: Line, progress: Progress, start: Profile | None) -> Search:
 
 def _covers(profile: Profile, problem: Problem) -> bool:
     return bool(profile.chainage[0] <= problem.start.chainage and profile.chainage[-1] >= problem.end.chainage - 0.05)
-
-
-def line_for(corridor: Corridor, settings: Settings, profile: Profile) -> tuple[Line, list[str]]:
-    """The line that a given profile is priced on, with the timetable that `optimise` would hold it to."""
-    line = Line(corridor, settings)
-    if settings.operation.timetable_given or not any(run.late for run in line.drive(profile, least_energy=False)):
-        return line, []
-    try:
-        nearest = least_late(line)
-    except (NoRouteError, InfeasibleError, InputError):
-        return line, []
-    return lengthened(line, nearest) if nearest.lateness else (line, [])

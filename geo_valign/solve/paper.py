@@ -23,7 +23,7 @@ from geo_valign.solve.rows import Corner, Row, note_posts
 from geo_valign.solve.search import Search
 from geo_valign.solve.tables import Tables
 from geo_valign.train.line import Run
-from geo_valign.train.physics import KMH
+from geo_valign.train.course import KMH
 from geo_valign.train.sensitivity import on_fixed_speeds
 
 _LONGEST_SLOPE = 2000.0

@@ -40,7 +40,7 @@ class Prices:
     def add(self, line: Line, run: Run, effect: Sensitivity, scale: float) -> None:
         """Add one run's effect, in place, at `scale` money for each kWh."""
         corridor, nodes, way = line.corridor, run.driver.course.chainage, 1 if run.forward else -1
-        rear, front = line.under_train(nodes)
+        rear, front = line.under_train(run.driver.course)
         for chainage, sign in ((front, way), (rear, -way)):
             place = np.interp(chainage, corridor.chainage, np.arange(len(corridor.chainage)))
             below = np.minimum(place.astype(int), len(corridor.chainage) - 2)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from geo_valign.errors import InfeasibleError, Remedy
+from geo_valign.errors import InfeasibleError, InputError, Remedy
 from geo_valign.solve.dp import first_profile, meet_timetable
 from geo_valign.solve.grids import finer_grids, full_grid, quick_grid
-from geo_valign.solve.search import Candidate, Search
+from geo_valign.solve.search import Candidate, NoRouteError, Search
 from geo_valign.train.line import Line
 
 
@@ -51,6 +51,17 @@ def lengthened(line: Line, nearest: Candidate) -> tuple[Line, list[str]]:
             f"{stations[i + 1].name}, so that run was lengthened to {times[i]:.1f} s."
         )
     return Line(line.corridor, line.settings, times), notes
+
+
+def attainable(line: Line) -> tuple[Line, list[str]]:
+    """The line with the timetable that an optimised profile is held to, so that a given profile gets the same."""
+    if line.settings.operation.timetable_given:
+        return line, []
+    try:
+        nearest = least_late(line)
+    except (NoRouteError, InfeasibleError, InputError):
+        return line, []
+    return lengthened(line, nearest)
 
 
 def timetable_remedy(line: Line, nearest: Candidate) -> Remedy:

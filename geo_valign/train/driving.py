@@ -7,6 +7,7 @@ import numpy as np
 
 from geo_valign.compiled import kernel
 from geo_valign.model.arrays import Floats, Ints
+from geo_valign.train.course import Course
 from geo_valign.train.four_phase import fastest_run, four_phase_options, four_phase_run
 from geo_valign.train.optimal import OptimalDriver
 from geo_valign.train.physics import (
@@ -14,7 +15,6 @@ from geo_valign.train.physics import (
     BRAKE,
     COAST,
     CRUISE,
-    Course,
     Track,
     Vehicle,
     after_traction,

@@ -5,16 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from geo_valign.model.arrays import Floats, knots_between, subdivide
+from geo_valign.model.arrays import Floats
 from geo_valign.model.corridor import Corridor, Station
 from geo_valign.model.profile import Profile
 from geo_valign.settings import Settings
 from geo_valign.train.driving import TIME_SLACK, Driver, Trajectory, share_time
-from geo_valign.train.physics import KMH, Course, make_vehicle, step_length
+from geo_valign.train.course import CURVE_RESISTANCE, LEAST_WINDOW, Course, level_course
+from geo_valign.train.physics import make_vehicle
 
-_CURVE_RESISTANCE = 0.6
-"""600 N/kN on a radius of 1 m, as a gradient."""
-_LEAST_WINDOW = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +56,15 @@ class Line:
         elif times is None and not operation.timetable_given:
             self.times = self.level_times() * (1 + operation.supplement / 100)
 
+    def part(self, start: float, end: float) -> "Line":
+        """A range of the line, with the runs that lie inside it held to the same times."""
+        corridor = self.corridor.clipped(start, end)
+        times = self.times
+        if times is None:
+            times = np.array([run.allowed_time for run in self.drive(None, least_energy=False) if run.forward])
+        first = sum(station.chainage < start for station in self.corridor.stations)
+        return Line(corridor, self.settings, times[first : first + max(len(corridor.stations) - 1, 0)])
+
     def level_times(self) -> Floats:
         """The fastest run over each interstation on level track, in the slower direction."""
         return np.array(
@@ -66,21 +73,13 @@ class Line:
 
     def _level_course(self, start: float, end: float) -> Course:
         train, operation = self.settings.train, self.settings.operation
-        zones = [(a - train.length / 2, b + train.length / 2, limit) for a, b, limit in operation.speed_limits]
-        knots = knots_between(np.unique([edge for zone in zones for edge in zone[:2]]), start, end)
-        chainage = subdivide(knots, step_length(end - start))
-        middle = (chainage[1:] + chainage[:-1]) / 2
-        curvature = np.abs(self.corridor.plan.curvature(middle, max(train.length, _LEAST_WINDOW)))
-        limit = np.minimum(train.max_speed * KMH, np.sqrt(operation.lateral_acceleration / (curvature + 1e-12)))
-        for first, last, speed in zones:
-            limit = np.where((middle > first) & (middle < last), np.minimum(limit, speed * KMH), limit)
-        return Course(chainage, np.zeros(len(middle)), _CURVE_RESISTANCE * curvature, limit)
+        course = level_course(train, start, end, operation.speed_limits)
+        curvature = np.abs(self.corridor.plan.curvature(course.middles, max(train.length, LEAST_WINDOW)))
+        limit = np.minimum(course.limit, np.sqrt(operation.lateral_acceleration / (curvature + 1e-12)))
+        return replace(course, curve=CURVE_RESISTANCE * curvature, limit=limit)
 
-    def under_train(self, chainage: Floats) -> tuple[Floats, Floats]:
-        """The two chainages between which the gradient is averaged, for each step between the given nodes."""
-        middle = (chainage[1:] + chainage[:-1]) / 2
-        half = np.maximum(self.settings.train.length, np.abs(np.diff(chainage))) / 2
-        return np.maximum(middle - half, self.corridor.start), np.minimum(middle + half, self.corridor.end)
+    def under_train(self, course: Course) -> tuple[Floats, Floats]:
+        return course.under_train(self.settings.train.length, self.corridor.start, self.corridor.end)
 
     def drive(self, profile: Profile | None, least_energy: bool = True) -> list[Run]:
         """Every run in travelling order, out and then back, on `profile` or on level track.
@@ -89,7 +88,7 @@ class Line:
         """
         courses = self._level
         if profile is not None:
-            spans = [self.under_train(course.chainage) for course in courses]
+            spans = [self.under_train(course) for course in courses]
             courses = [
                 replace(course, gradient=(profile.level(front) - profile.level(rear)) / (front - rear))
                 for course, (rear, front) in zip(courses, spans, strict=True)

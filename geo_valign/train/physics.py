@@ -1,7 +1,6 @@
-"""The train, the track that it meets on one run, and one step of its motion."""
+"""The train, and one step of its motion."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 from geo_valign.compiled import inlined, kernel
 from geo_valign.model.arrays import Floats
 from geo_valign.settings.schema import Train
+from geo_valign.train.course import KMH, Course
 
 GRAVITY = 9.81
-KMH = 1 / 3.6
 _TABLE_STEP = 0.05
 ACCELERATE, CRUISE, COAST, BRAKE = range(4)
 PHASES = ("accelerate", "cruise", "coast", "brake")
@@ -50,27 +49,6 @@ def make_vehicle(train: Train) -> Vehicle:
     return Vehicle(
         traction * 1000 / mass, braking * 1000 / mass, a, b, c, *limits, gravity, mass, mass / 3.6e6 / train.efficiency
     )
-
-
-@dataclass(frozen=True, eq=False)
-class Course:
-    """One run, as nodes in the order of travel and the steps between them.
-
-    `gradient` is uphill in the direction of travel, `curve` is curve resistance as an equivalent gradient, and
-    `limit` is the speed limit in m/s; each has one value for each step.
-    """
-
-    chainage: Floats
-    gradient: Floats
-    curve: Floats
-    limit: Floats
-
-    def reversed(self) -> "Course":
-        return Course(self.chainage[::-1], -self.gradient[::-1], self.curve[::-1], self.limit[::-1])
-
-
-def step_length(run_length: float) -> float:
-    return min(max(run_length / 400, 0.05), 10.0)
 
 
 @inlined

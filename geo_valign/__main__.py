@@ -1,0 +1,4 @@
+from geo_valign.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="geo-valign")

@@ -1,0 +1,50 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+FILE = click.Path(path_type=Path)
+
+
+def split_setting(item: str) -> tuple[str, str]:
+    key, equals, value = item.partition("=")
+    if not (equals and key.strip()):
+        raise click.BadParameter(f"'{item}' is not KEY=VALUE, as in design.max_depth=40.")
+    return key.strip(), value
+
+
+def _overrides(context: click.Context, parameter: click.Parameter, items: tuple[str, ...]) -> dict[str, Any]:
+    from geo_valign.settings import parse_value
+
+    return {key: parse_value(value) for key, value in map(split_setting, items)}
+
+
+project = click.argument("project", type=FILE)
+out = click.option("--out", required=True, type=FILE, metavar="DIR", help="The folder for the results.")
+overrides = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_overrides,
+    help="Override a project key; repeatable. The value 'none' removes the key.",
+)
+progress = click.option(
+    "--progress",
+    type=click.Choice(["bar", "json", "none"]),
+    default="bar",
+    help="How progress goes to standard error: as a bar, as JSON lines, or not at all.",
+)
+formats = click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    metavar="NAME",
+    help="Also write landxml, ifc, dxf, pdf, shp or geojson; repeatable, or separated by commas.",
+)
+baseline = click.option("--baseline", type=FILE, metavar="FILE", help="A profile to compare with: CSV, LandXML or IFC.")
+baseline_alignment = click.option(
+    "--baseline-alignment", metavar="NAME", help="Which alignment of the baseline file, if it has several."
+)
