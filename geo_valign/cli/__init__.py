@@ -1,5 +1,6 @@
 """The geo-valign command."""
 
+import gc
 import io
 import sys
 from typing import Any
@@ -24,6 +25,9 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")
+        # Importing the libraries makes millions of objects that live to the end, and are slow to scan for garbage.
+        gc.set_threshold(100_000)
+        ctx.call_on_close(gc.freeze)
         try:
             return super().invoke(ctx)
         except GeoValignError as error:

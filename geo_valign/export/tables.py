@@ -20,9 +20,11 @@ Columns = Mapping[str, Sequence[Any] | np.ndarray]
 
 
 def write_csv(path: Path, columns: Columns, decimals: int = DECIMALS) -> None:
+    style = f"z.{decimals}f"
+
     def cell(value: Any) -> Any:
         if isinstance(value, float):
-            return f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else ""
+            return format(value, style) if math.isfinite(value) else ""
         return spreadsheet_safe(value) if isinstance(value, str) else value
 
     with path.open("w", newline="", encoding="utf-8") as file:

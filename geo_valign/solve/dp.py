@@ -1,30 +1,59 @@
 """The `dp` method: passes of the DP from coarse to fine, each at prices from driving the best profile so far."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
-from geo_valign.solve.grids import affordable, full_grid, memory_needed, pin_of, quick_grid, scouting_grid, solve_on
+from geo_valign.model.arrays import Floats
+from geo_valign.model.profile import Profile
+from geo_valign.solve.grids import affordable, full_grid, pin_of, quick_grid, scouting_grid, solve_on
 from geo_valign.solve.lattice import Grid
 from geo_valign.solve.refine import refine
 from geo_valign.solve.search import Candidate, NoRouteError, Search
 from geo_valign.solve.tables import EXACT
 from geo_valign.train.sensitivity import sensitivity
 
-_SETTLED = 1e-4
-"""Iteration stops when a pass gains less than this share of the score."""
-_NEAR = 3.0
+_SETTLED = 3e-4
+"""The DP and the train stop alternating when a pass changes the score by less than this share."""
+_POLISHED = 3e-5
+_NEAR, _AROUND = 3.0, 20.0
 _BOLD = 0.2
 _ANNEALING = ((3000, 0.3), (1500, 0.5), (1000, 0.2), (1000, 0.1), (800, 0.05), (800, 0.02), (600, 0.01), (600, 0.005))
 """For each round of refinement: steps for each VPI, and the starting temperature as a share of `Search.money`."""
 _PRESSURE_PASSES, _EASING_PASSES = 9, 4
 
 
+class Pass(NamedTuple):
+    """A pass at the prices of the candidate `about` (by default the best), over the whole band or `near` metres of it.
+
+    `damping` is its pull towards that candidate. A strong pull keeps it where the energy prices are accurate; a weak
+    one lets a station or a stretch change its structure.
+    """
+
+    grid: Grid
+    damping: float = 1.0
+    about: Candidate | None = None
+    near: float = 0.0
+
+
+def run_passes(search: Search, stage: str, *passes: Pass) -> list[Candidate]:
+    """What the passes find. They run side by side but share nothing, so the result does not depend on the cores."""
+
+    def solve(job: Pass, prices: Floats) -> Profile | None:
+        around = ((job.about or search.incumbent).profile, job.near) if job.near else None
+        return solve_on(job.grid, search.tables, prices, search.penalty, around)
+
+    prices = [search.prices(pin_of(job.grid), job.damping, job.about) for job in passes]
+    with ThreadPoolExecutor(2) as pool:
+        profiles = list(pool.map(solve, passes, prices))
+    return list(filter(None, (search.consider(profile, stage) for profile in profiles)))
+
+
 def grid_pass(
-    search: Search, grid: Grid, stage: str, damping: float = 1.0, about: Candidate | None = None, near: float = 0.0
+    search: Search, grid: Grid, stage: str, damping: float = 1.0, about: Candidate | None = None
 ) -> Candidate | None:
-    prices = search.prices(pin_of(grid), damping, about)
-    around = ((about or search.incumbent).profile, near) if near else None
-    return search.consider(solve_on(grid, search.tables, prices, search.penalty, around), stage)
+    return next(iter(run_passes(search, stage, Pass(grid, damping, about))), None)
 
 
 def first_profile(search: Search, grids: list[Grid]) -> Grid:
@@ -34,22 +63,21 @@ def first_profile(search: Search, grids: list[Grid]) -> Grid:
             return grid
     if search.best is None:
         raise NoRouteError
-    return grids[0]
+    return quick_grid(search.problem)
 
 
 def run_dp(search: Search, fallback: list[Grid]) -> None:
     """`fallback` are finer grids, for when the usual ones hold no profile."""
     problem, solver = search.problem, search.settings.solver
-    full, quick = full_grid(problem), quick_grid(problem)
+    full, grid, leads = full_grid(problem), quick_grid(problem), list[Candidate]()
     if search.kwh_price:
         _iterate(search, scouting_grid(problem), solver.max_iterations)
     search.progress(0.3, "Searching the whole band")
     if search.kwh_price and search.best is not None and not fallback:
-        grid, leads = quick, _leads(search, [(quick, 1.0), (full, _BOLD)])
+        leads = run_passes(search, f"DP, {grid.width:g} m", Pass(grid), Pass(full, _BOLD, near=_AROUND))
     else:
-        grid = first_profile(search, [full, quick, *fallback])
+        grid = first_profile(search, [full, grid, *fallback])
         _iterate(search, grid, min(solver.max_iterations - 1, 3) if search.kwh_price else 0)
-        leads = []
     if search.incumbent.lateness:
         search.progress(0.5, "Meeting the timetable")
         meet_timetable(search, grid)
@@ -58,24 +86,9 @@ def run_dp(search: Search, fallback: list[Grid]) -> None:
         leads = []
     search.progress(0.55, "Searching near the best profiles")
     close = replace(grid, step=min(grid.step, full.step), ladder=16)
-    for lead in leads or [search.incumbent]:
-        grid_pass(search, close, "DP, near", about=lead, near=_NEAR)
+    run_passes(search, "DP, near", *(Pass(close, about=lead, near=_NEAR) for lead in leads or [search.incumbent]))
     if solver.refine:
         anneal(search)
-
-
-def _leads(search: Search, passes: list[tuple[Grid, float]]) -> list[Candidate]:
-    """Passes side by side, each on its own grid and with its own pull towards the best profile.
-
-    A strong pull makes the energy prices accurate. A weak one lets a station or a stretch change its structure.
-    """
-    problem, limit = search.problem, search.settings.solver.memory_limit
-    jobs = [(grid, search.prices(pin_of(grid), damping)) for grid, damping in passes if affordable(problem, grid)]
-    room_for_all = sum(memory_needed(problem, grid) for grid, _ in jobs) <= limit
-    with ThreadPoolExecutor(2 if room_for_all else 1) as pool:
-        profiles = list(pool.map(lambda job: solve_on(job[0], search.tables, job[1], search.penalty), jobs))
-    found = [search.consider(profile, f"DP, {grid.width:g} m") for profile, (grid, _) in zip(profiles, jobs, strict=True)]
-    return list(filter(None, found))
 
 
 def _iterate(search: Search, grid: Grid, passes: int) -> None:
@@ -119,17 +132,16 @@ def meet_timetable(search: Search, grid: Grid) -> None:
 
 
 def anneal(search: Search) -> None:
-    damping = 1.0
+    """Refine in rounds, with fresh prices and a pull that grows whenever the evaluator disagrees with them."""
+    damping, idle = 1.0, 0
     for number, (effort, heat) in enumerate(_ANNEALING):
         search.progress(0.65 + 0.3 * number / len(_ANNEALING), "Refining off the grid")
         before, seed = search.incumbent, (search.settings.solver.seed * len(_ANNEALING) + number) % 2**31
-        prices = search.prices(EXACT, damping)
-        tables = search.tables[EXACT]
+        tables, prices = search.tables[EXACT], search.prices(EXACT, damping)
         profile = refine(search.problem, tables, prices, search.penalty, before.profile, effort, heat * search.money, seed)
         found = search.consider(profile, "refine")
-        if found is None or found.lateness:
-            damping *= 8
-        elif found.score > before.score + _SETTLED * 0.3 * before.score:
-            damping *= 4
-        elif search.best is found:
-            damping = max(damping / 1.5, 1.0)
+        loss = math.inf if found is None or found.lateness else (found.score - before.score) / (before.score or 1)
+        damping = 4 * damping if loss > _POLISHED else max(damping / 1.5, 1.0)
+        idle = idle + 1 if abs(loss) < _POLISHED else 0
+        if idle == 3:
+            return

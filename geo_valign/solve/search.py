@@ -16,7 +16,7 @@ from geo_valign.solve.problem import make_problem
 from geo_valign.solve.snap import snap
 from geo_valign.solve.tables import EXACT, TableSet
 from geo_valign.train.line import Line, Run
-from geo_valign.train.sensitivity import price_of_time, sensitivity
+from geo_valign.train.sensitivity import sensitivity
 
 Progress = Callable[[float, str], None]
 """Takes the share of the job that is done, and what is being done now."""
@@ -104,8 +104,10 @@ class Search:
         """Energy at the margin: each run's energy plus its time, priced at what a second would save it."""
         prices = Prices.none(len(self.line.corridor.chainage))
         for run in runs:
-            time_price = price_of_time(run.driver, run.trajectory) if run.driver.minimal_time < _NEVER_ARRIVES else 0.0
-            prices.add(self.line, run, sensitivity(run.driver, run.trajectory, 1.0, time_price), self.kwh_price)
+            # A run with no time in hand is priced as if it had a little, where time is dear but not priceless.
+            tight = run.allowed_time < 1.005 * run.driver.minimal_time < _NEVER_ARRIVES
+            way = run.driver.drive(1.005 * run.driver.minimal_time) if tight else run.trajectory
+            prices.add(self.line, run, sensitivity(run.driver, way, 1.0, way.time_price), self.kwh_price)
         return prices
 
     def prices(self, pin: float, damping: float = 1.0, about: Candidate | None = None) -> Floats:

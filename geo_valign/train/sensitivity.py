@@ -58,12 +58,6 @@ def _adjoint(
             price[i] = gain + time_price * steps[i] / mean**3 / 2
 
 
-def price_of_time(driver: Driver, trajectory: Trajectory) -> float:
-    """The kWh that one more second would save on this run."""
-    extra = 0.005 * trajectory.time[-1]
-    return max(float((trajectory.kwh[-1] - driver.drive(trajectory.time[-1] + extra).kwh[-1]) / extra), 0.0)
-
-
 def on_fixed_speeds(driver: Driver, trajectory: Trajectory) -> Sensitivity:
     """The paper's pricing: the train keeps its speeds, and pays for whatever traction that takes."""
     vehicle, none = driver.vehicle, np.zeros(len(trajectory.force))
