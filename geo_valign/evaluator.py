@@ -87,7 +87,9 @@ class Outcome:
 
     def alternative(self, evaluation: Evaluation) -> "Outcome":
         """The outcome of one of the alternatives, on its own."""
-        return replace(self, evaluation=evaluation, baseline=None, alternatives=(), solver=self.solver | {"iterations": []})
+        return replace(
+            self, evaluation=evaluation, baseline=None, alternatives=(), solver=self.solver | {"iterations": []}
+        )
 
     @property
     def warnings(self) -> list[str]:
@@ -111,9 +113,7 @@ def evaluate_profile(line: Line, profile: Profile) -> Evaluation:
     costs = construction_costs(corridor, settings, track - corridor.ground, list(sumps), relocated)
     runs = line.drive(profile)
     findings = check_profile(corridor, settings, profile, structure) + [_check_time(run) for run in runs]
-    return Evaluation(
-        line, profile, track, structure, costs, list(sumps.values()), relocated, runs, findings
-    )
+    return Evaluation(line, profile, track, structure, costs, list(sumps.values()), relocated, runs, findings)
 
 
 def _check_time(run: Run) -> Finding:

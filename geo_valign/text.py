@@ -109,6 +109,15 @@ def format_chainage(metres: float, decimals: int = 0) -> str:
     return f"{sign}{km:.0f}+{rest:0{4 + decimals if decimals else 3}.{decimals}f}"
 
 
+def counted(count: int, singular: str, plural: str = "") -> str:
+    """A number with its noun.
+
+    >>> counted(1, "gap"), counted(3, "gap"), counted(2, "geometry", "geometries")
+    ('1 gap', '3 gaps', '2 geometries')
+    """
+    return f"{count} {singular if count == 1 else plural or singular + 's'}"
+
+
 def money_scale(typical: float) -> tuple[float, str]:
     """The divisor and its word for showing sums of about this size."""
     return (1e6, "million") if typical >= 1e6 else (1e3, "thousand") if typical >= 1e3 else (1.0, "")

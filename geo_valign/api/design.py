@@ -17,6 +17,7 @@ from geo_valign.solve.search import Progress, silent
 from geo_valign.solve.timetable import attainable
 from geo_valign.survey.profiles import END_SLACK, read_profile
 from geo_valign.survey.read import read_survey
+from geo_valign.text import counted
 from geo_valign.train.line import Line
 
 File = str | PathLike[str]
@@ -41,7 +42,9 @@ class _Job:
     def read_profile(self, file: File | None, name: str | None, option: str) -> Profile | None:
         if file is None:
             return None
-        profile = read_profile(Path(file), name, option, self.survey.strip, self.settings.design.curve_radius, self.context)
+        profile = read_profile(
+            Path(file), name, option, self.survey.strip, self.settings.design.curve_radius, self.context
+        )
         self.context.files.append(Path(file))
         start, end = profile.chainage[[0, -1]]
         if start > END_SLACK or end < self.corridor.end - END_SLACK:
@@ -71,7 +74,9 @@ class _Job:
             outcome = replace(outcome, baseline=(theirs, ours))
             if not theirs.feasible:
                 first = theirs.violations[0]
-                self.context.warn(f"The baseline has {len(theirs.violations)} violations. The first: {first.message}.")
+                self.context.warn(
+                    f"The baseline has {counted(len(theirs.violations), 'violation')}. The first: {first.message}."
+                )
         outcome = replace(outcome, notes=(*self.context.warnings, *outcome.notes), inputs=self.context.checksums())
         result = Result(outcome, self.context.files)
         if out is not None:
@@ -102,7 +107,9 @@ def run(
     given = job.read_profile(baseline, baseline_alignment, "--baseline-alignment")
     job.check_output(out)
     with on_first_compile(lambda: job.report(0.0, COMPILING)):
-        outcome = optimise(job.corridor, job.settings, lambda share, text: job.report(0.05 + 0.9 * share, text), alternatives)
+        outcome = optimise(
+            job.corridor, job.settings, lambda share, text: job.report(0.05 + 0.9 * share, text), alternatives
+        )
         return job.finish(outcome, outcome.evaluation.line, given, out)
 
 

@@ -36,8 +36,16 @@ def init(
     if example:
         text = _copy_example(folder)
     else:
-        named = {"centreline": [centreline], "stations": [stations], "dem": [dem], "land_use": [land_use], "restrictions": restrictions}
-        text = _draft(folder, {role: [Path(file) for file in files if file] for role, files in named.items() if any(files)})
+        named = {
+            "centreline": [centreline],
+            "stations": [stations],
+            "dem": [dem],
+            "land_use": [land_use],
+            "restrictions": restrictions,
+        }
+        text = _draft(
+            folder, {role: [Path(file) for file in files if file] for role, files in named.items() if any(files)}
+        )
     with replacing_file(project) as draft:
         draft.write_text(text, encoding="utf-8")
     return project

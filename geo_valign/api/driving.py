@@ -14,7 +14,12 @@ _NO_SURVEY = {table: {"path": ""} for table in ("centreline", "stations", "dem")
 
 
 def drive(
-    track: str | PathLike[str], origin: int, destination: int, time: float | None = None, *, overrides: Overrides | None = None
+    track: str | PathLike[str],
+    origin: int,
+    destination: int,
+    time: float | None = None,
+    *,
+    overrides: Overrides | None = None,
 ) -> dict[str, float]:
     """Drive between two stops, counted from 0, with the least energy in `time` seconds or else as fast as possible.
 
@@ -30,4 +35,8 @@ def drive(
     if time is not None and time < driver.minimal_time - TIME_SLACK:
         raise InfeasibleError(f"{track}: the run needs at least {driver.minimal_time:.2f} s, and {time:g} s was given.")
     run = driver.drive(time or 0.0)
-    return {"minimal_time_s": driver.minimal_time, "running_time_s": float(run.time[-1]), "energy_kwh": float(run.kwh[-1])}
+    return {
+        "minimal_time_s": driver.minimal_time,
+        "running_time_s": float(run.time[-1]),
+        "energy_kwh": float(run.kwh[-1]),
+    }

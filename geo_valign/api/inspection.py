@@ -36,7 +36,12 @@ def inspect(
 
         warnings += draw_survey(corridor, settings.name, Path(picture))
     stations = [
-        {"name": s.name, "chainage_m": s.chainage, "offset_m": s.offset, "ground_m": float(corridor.ground_at(s.chainage))}  # type: ignore[arg-type]
+        {
+            "name": s.name,
+            "chainage_m": s.chainage,
+            "offset_m": s.offset,
+            "ground_m": float(corridor.ground_at(s.chainage)),
+        }  # type: ignore[arg-type]
         for s in corridor.stations
     ]
     restrictions = [

@@ -53,7 +53,9 @@ def sweep(
         require_extra("dask", "A sweep on a Dask cluster")
     count = math.prod(map(len, vary.values()))
     if not vary or not 0 < count <= _MOST_SCENARIOS:
-        raise InputError(f"A sweep takes 1 to {_MOST_SCENARIOS:,} scenarios. Give --vary KEY=A,B,C with fewer or more values.")
+        raise InputError(
+            f"A sweep takes 1 to {_MOST_SCENARIOS:,} scenarios. Give --vary KEY=A,B,C with fewer or more values."
+        )
     choices = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
     scenarios = [{**(overrides or {}), **choice} for choice in choices]
     rows, entries, currency = dict[int, Row](), dict[int, Path](), ""
@@ -80,13 +82,24 @@ def sweep(
         raise InputError(rows[0]["message"])
     table = [choice | rows[i] for i, choice in enumerate(choices)]
     with replacing_file(out / "sweep.csv") as draft:
-        write_csv(draft, {key: [str(row[key]) if isinstance(row[key], list | dict) else row[key] for row in table] for key in table[0]})
+        write_csv(
+            draft,
+            {
+                key: [str(row[key]) if isinstance(row[key], list | dict) else row[key] for row in table]
+                for key in table[0]
+            },
+        )
     draw_sweep(table, list(vary), currency, out / "sweep.png")
     return table
 
 
 def _unsolved(status: str, error: GeoValignError) -> Row:
-    return {"status": status, "feasible": False, **dict.fromkeys(_FIGURES), "message": " ".join(str(error).splitlines())}
+    return {
+        "status": status,
+        "feasible": False,
+        **dict.fromkeys(_FIGURES),
+        "message": " ".join(str(error).splitlines()),
+    }
 
 
 def _stamp(path: str) -> list[int]:
@@ -105,7 +118,10 @@ def _recall(entry: Path) -> Row | None:
 def _solve(project: Path, scenario: Overrides) -> tuple[Row, dict[str, list[int]]]:
     """A scenario's row, and the size and time of each survey file that it read."""
     try:
-        stamps = {str(path): _stamp(str(path)) for path in read_survey(load_settings(project, scenario), project).context.files[1:]}
+        stamps = {
+            str(path): _stamp(str(path))
+            for path in read_survey(load_settings(project, scenario), project).context.files[1:]
+        }
         summary = run(project, overrides=scenario).summary
     except InfeasibleError as error:
         return _unsolved("infeasible", error), stamps
@@ -140,7 +156,9 @@ def _on_processes(project: Path, pending: dict[int, Row], workers: int) -> Itera
             for future in as_completed(futures):
                 yield futures[future], future.result()
         except BrokenProcessPool:
-            raise InputError("A worker died, perhaps for lack of memory. Run the sweep again with fewer --workers.") from None
+            raise InputError(
+                "A worker died, perhaps for lack of memory. Run the sweep again with fewer --workers."
+            ) from None
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()

@@ -12,7 +12,13 @@ from geo_valign.cli.display import print_table, print_warnings, progress_display
 @click.command()
 @options.project
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override a project key; repeatable.")
-@click.option("--factor", type=click.FloatRange(0, min_open=True), default=30.0, show_default=True, help="SA-GA and PSO get this many times dp's seconds.")
+@click.option(
+    "--factor",
+    type=click.FloatRange(0, min_open=True),
+    default=30.0,
+    show_default=True,
+    help="SA-GA and PSO get this many times dp's seconds.",
+)
 @click.option("--seeds", type=click.IntRange(0), default=3, show_default=True, help="How many runs of each of those.")
 @options.progress
 def benchmark(project: Path, settings: tuple[str, ...], factor: float, seeds: int, progress: str) -> None:

@@ -20,7 +20,13 @@ _MOST_VIOLATIONS = 20
 @options.formats
 @options.baseline
 @options.baseline_alignment
-@click.option("--alternatives", type=click.IntRange(0, 20), default=0, metavar="N", help="Also find up to N profiles that really differ.")
+@click.option(
+    "--alternatives",
+    type=click.IntRange(0, 20),
+    default=0,
+    metavar="N",
+    help="Also find up to N profiles that really differ.",
+)
 @options.progress
 def run(project: Path, out: Path, progress: str, **arguments: Any) -> None:
     """Optimise the profile and write the results."""
@@ -31,7 +37,9 @@ def run(project: Path, out: Path, progress: str, **arguments: Any) -> None:
 
 @click.command()
 @options.project
-@click.option("--profile", required=True, type=options.FILE, metavar="FILE", help="CSV with chainage,elevation; LandXML; or IFC.")
+@click.option(
+    "--profile", required=True, type=options.FILE, metavar="FILE", help="CSV with chainage,elevation; LandXML; or IFC."
+)
 @click.option("--alignment", metavar="NAME", help="Which alignment of that file, if it has several.")
 @options.out
 @options.overrides
@@ -46,7 +54,9 @@ def evaluate(project: Path, profile: Path, out: Path, progress: str, **arguments
     _show(result.summary, out)
     if violations := result.violations:
         lines = [f"{v['rule']} at {v['chainage_m']:.0f} m: {v['message']}." for v in violations[:_MOST_VIOLATIONS]]
-        raise geo_valign.InfeasibleError("\n".join([f"{profile} is not a solution. Violations: {len(violations)}.", *lines]))
+        raise geo_valign.InfeasibleError(
+            "\n".join([f"{profile} is not a solution. Violations: {len(violations)}.", *lines])
+        )
 
 
 def _show(summary: dict[str, Any], out: Path) -> None:
@@ -55,8 +65,15 @@ def _show(summary: dict[str, Any], out: Path) -> None:
     baseline = summary.get("baseline")
     sources = [summary, baseline, baseline["saving"]] if baseline else [summary]
     for group, title in (("construction", "Construction"), ("annual", "Each year")):
-        items = [item for item in summary[group] if item not in ("relocation", "sumps") or any(s[group][item] for s in sources)]
-        rows = [[item.replace("_", " "), *(f"{round(s[group][item] / scale, 2) + 0.0:,.2f}" for s in sources)] for item in items]
+        items = [
+            item
+            for item in summary[group]
+            if item not in ("relocation", "sumps") or any(s[group][item] for s in sources)
+        ]
+        rows = [
+            [item.replace("_", " "), *(f"{round(s[group][item] / scale, 2) + 0.0:,.2f}" for s in sources)]
+            for item in items
+        ]
         print_table([title, f"{unit} {summary['currency']}", "baseline", "saving"][: len(sources) + 1], rows)
     if others := summary.get("alternatives"):
         rows = [[other["folder"], other["differs"], f"{other['annual']['total'] / scale:,.2f}"] for other in others]

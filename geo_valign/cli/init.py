@@ -16,7 +16,9 @@ from geo_valign.cli.options import FILE
 @click.option("--stations", type=FILE, help="The stations layer.")
 @click.option("--dem", type=FILE, help="The DEM.")
 @click.option("--land-use", type=FILE, help="The land-use polygons.")
-@click.option("--restriction", "restrictions", type=FILE, multiple=True, help="A layer of facilities or hazards; repeatable.")
+@click.option(
+    "--restriction", "restrictions", type=FILE, multiple=True, help="A layer of facilities or hazards; repeatable."
+)
 def init(folder: Path, **arguments: Any) -> None:
     """Draft a project file for the layers in DIR, or those named."""
     project = geo_valign.init(folder, **arguments)

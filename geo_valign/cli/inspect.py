@@ -15,7 +15,9 @@ _MOST_RESTRICTIONS = 60
 
 @click.command()
 @options.project
-@click.option("--out", type=options.FILE, default=".", metavar="DIR", help="Where to put inspect.png; by default, here.")
+@click.option(
+    "--out", type=options.FILE, default=".", metavar="DIR", help="Where to put inspect.png; by default, here."
+)
 @options.overrides
 def inspect(project: Path, out: Path, overrides: dict[str, Any]) -> None:
     """Show what was read, without optimising."""
@@ -30,7 +32,9 @@ def inspect(project: Path, out: Path, overrides: dict[str, Any]) -> None:
 
     print_table(["Station", "Chainage, m", "Offset, m", "Ground, m"], rows(seen.stations))
     if seen.restrictions:
-        print_table(["Restriction", "From, m", "To, m", "Bottom, m", "Top, m"], rows(seen.restrictions[:_MOST_RESTRICTIONS]))
+        print_table(
+            ["Restriction", "From, m", "To, m", "Bottom, m", "Top, m"], rows(seen.restrictions[:_MOST_RESTRICTIONS])
+        )
         if (more := len(seen.restrictions) - _MOST_RESTRICTIONS) > 0:
             click.echo(f"There are {more} more restrictions.")
     print_warnings(seen.warnings)

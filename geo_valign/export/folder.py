@@ -48,9 +48,13 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
         for name in dict.fromkeys([*names, *earlier]):
             path = folder / name
             if path.resolve() in protected:
-                raise OutputError(f"{path} is an input of this run, and would be replaced. Choose another output folder.")
+                raise OutputError(
+                    f"{path} is an input of this run, and would be replaced. Choose another output folder."
+                )
             if path.is_dir() or (path.exists() and name not in earlier and earlier != [MARKER]):
-                raise OutputError(f"{path} is not from an earlier run, and would be replaced. Move it, or choose another folder.")
+                raise OutputError(
+                    f"{path} is not from an earlier run, and would be replaced. Move it, or choose another folder."
+                )
 
 
 @contextmanager

@@ -14,7 +14,12 @@ from geo_valign.export.layers import Layer, result_layers
 from geo_valign.export.styles import layer_style
 
 _FIELD_TYPES = {"f": "float", "i": "int", "O": "str"}
-_SHORT_NAMES = {"gradient_change": "grad_chg", "right_of_way": "land", "construction": "capital", "annual_total": "annual"}
+_SHORT_NAMES = {
+    "gradient_change": "grad_chg",
+    "right_of_way": "land",
+    "construction": "capital",
+    "annual_total": "annual",
+}
 _STYLE_TABLE = """CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
     f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
@@ -22,7 +27,9 @@ _STYLE_TABLE = """CREATE TABLE layer_styles (
 
 
 def _write(path: Path, layer: Layer, crs: str, /, short_names: bool = False, **options: Any) -> None:
-    columns = {_SHORT_NAMES.get(name, name)[:10] if short_names else name: values for name, values in layer.columns.items()}
+    columns = {
+        _SHORT_NAMES.get(name, name)[:10] if short_names else name: values for name, values in layer.columns.items()
+    }
     fields = {name: _FIELD_TYPES[values.dtype.kind] for name, values in columns.items()}
     if short_names:
         fields = {name: {"str": "str:254", "float": "float:24.6"}.get(kind, kind) for name, kind in fields.items()}
@@ -32,7 +39,9 @@ def _write(path: Path, layer: Layer, crs: str, /, short_names: bool = False, **o
         file.writerecords(
             {
                 "geometry": shapely.geometry.mapping(geometry),
-                "properties": {name: value if value == value else None for name, value in zip(columns, row, strict=True)},
+                "properties": {
+                    name: value if value == value else None for name, value in zip(columns, row, strict=True)
+                },
             }
             for geometry, row in zip(layer.geometry, rows, strict=True)
         )

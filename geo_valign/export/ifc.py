@@ -44,7 +44,9 @@ def _grades(profile: Profile) -> Iterator[_Grade]:
             kind = "CIRCULARARC" if profile.is_arc(slope + 1) else "PARABOLICARC"
             radius = float(profile.radii[slope + 1])
             yield _Grade(kind, end, length, profile.level_at(end), gradient, gradients[slope + 1], radius)
-    yield _Grade("CONSTANTGRADIENT", float(profile.chainage[-1]), 0.0, float(profile.elevation[-1]), *gradients[-1:] * 2)
+    yield _Grade(
+        "CONSTANTGRADIENT", float(profile.chainage[-1]), 0.0, float(profile.elevation[-1]), *gradients[-1:] * 2
+    )
 
 
 class _Writer:
@@ -52,7 +54,9 @@ class _Writer:
         self.file = ifcopenshell.file(schema="IFC4X3_ADD2")
         self.new = self.file.create_entity
         self.origin = self.frame(0, 0, 0)
-        self.line = self.new("IfcLine", self.point(0, 0), self.new("IfcVector", self.new("IfcDirection", (1.0, 0.0)), 1.0))
+        self.line = self.new(
+            "IfcLine", self.point(0, 0), self.new("IfcVector", self.new("IfcDirection", (1.0, 0.0)), 1.0)
+        )
         self.world = self.new("IfcAxis2Placement3D", self.point(0, 0, 0))
 
     def rooted(self, kind: str, **attributes: Any) -> Any:
@@ -65,7 +69,9 @@ class _Writer:
         return self.new("IfcCartesianPoint", [float(value) for value in coordinates])
 
     def frame(self, x: float, y: float, angle: float) -> Any:
-        return self.new("IfcAxis2Placement2D", self.point(x, y), self.new("IfcDirection", (math.cos(angle), math.sin(angle))))
+        return self.new(
+            "IfcAxis2Placement2D", self.point(x, y), self.new("IfcDirection", (math.cos(angle), math.sin(angle)))
+        )
 
     def piece(self, frame: Any, start: float, length: float, parent: Any, smooth: bool) -> Any:
         transition = "DISCONTINUOUS" if length == 0 else "CONTSAMEGRADIENT" if smooth else "CONTINUOUS"
@@ -132,7 +138,10 @@ class _Writer:
 
     def project(self, name: str, crs: str) -> tuple[Any, Any]:
         """The project, and the context for the alignment's curves. Coordinates are the map's own."""
-        metre, radian = (self.new("IfcSIUnit", None, *unit) for unit in (("LENGTHUNIT", None, "METRE"), ("PLANEANGLEUNIT", None, "RADIAN")))
+        metre, radian = (
+            self.new("IfcSIUnit", None, *unit)
+            for unit in (("LENGTHUNIT", None, "METRE"), ("PLANEANGLEUNIT", None, "RADIAN"))
+        )
         model = self.new("IfcGeometricRepresentationContext", None, "Model", 3, 1e-5, self.world)
         units = self.new("IfcUnitAssignment", [metre, radian])
         project = self.rooted("IfcProject", Name=name, RepresentationContexts=[model], UnitsInContext=units)

@@ -60,7 +60,10 @@ def stretches(evaluation: Evaluation) -> list[tuple[str, int, int]]:
 def vpi_columns(evaluation: Evaluation) -> dict[str, np.ndarray]:
     """Gradients are in ‰, and belong to the slope that follows the VPI."""
     profile = evaluation.profile
-    curves = ["" if not length else "arc" if profile.is_arc(i) else "parabola" for i, length in enumerate(profile.curve_lengths)]
+    curves = [
+        "" if not length else "arc" if profile.is_arc(i) else "parabola"
+        for i, length in enumerate(profile.curve_lengths)
+    ]
     return {
         "chainage": profile.chainage,
         "elevation": profile.elevation,
@@ -94,7 +97,10 @@ def _segments(evaluation: Evaluation, chainage: Floats) -> Layer:
     parts, edges = stretches(evaluation), evaluation.corridor.edges
     firsts = [first for _, first, _ in parts]
     start, end = edges[firsts], edges[[last for _, _, last in parts]]
-    lines = [shapely.LineString(track_points(evaluation, knots_between(chainage, *ends))) for ends in zip(start, end, strict=True)]
+    lines = [
+        shapely.LineString(track_points(evaluation, knots_between(chainage, *ends)))
+        for ends in zip(start, end, strict=True)
+    ]
     costs = {item: np.add.reduceat(evaluation.sample_costs[item], firsts) for item in ITEMS}
     columns = {"structure": _text(kind for kind, _, _ in parts), "start": start, "end": end, "length": end - start}
     return Layer("LineString", lines, columns | costs | {"cost": np.sum(list(costs.values()), axis=0)})
@@ -105,9 +111,13 @@ def _restricted_points(evaluation: Evaluation) -> Layer:
     outlines = [np.zeros((0, 2))]
     for region in evaluation.corridor.regions:
         along = subdivide(region.chainage, 5.0)
-        points = [np.column_stack([along, np.interp(along, region.chainage, level)]) for level in (region.bottom, region.top)]
+        points = [
+            np.column_stack([along, np.interp(along, region.chainage, level)]) for level in (region.bottom, region.top)
+        ]
         for end in (0, -1):
-            levels = np.linspace(region.bottom[end], region.top[end], min(int(region.top[end] - region.bottom[end]), 50) + 2)
+            levels = np.linspace(
+                region.bottom[end], region.top[end], min(int(region.top[end] - region.bottom[end]), 50) + 2
+            )
             points.append(np.column_stack([np.full(len(levels), region.chainage[end]), levels]))
         outlines.append(np.unique(np.vstack(points), axis=0))
         names += [region.name] * len(outlines[-1])
@@ -127,7 +137,9 @@ def result_layers(evaluation: Evaluation) -> dict[str, Layer]:
     }
 
     def points(columns: dict[str, np.ndarray]) -> Layer:
-        return Layer("Point", shapely.points(track_points(evaluation, columns["chainage"], columns["elevation"])), columns)
+        return Layer(
+            "Point", shapely.points(track_points(evaluation, columns["chainage"], columns["elevation"])), columns
+        )
 
     sumps = np.array([(sump.chainage, sump.elevation) for sump in evaluation.sumps]).reshape(-1, 2)
     return {

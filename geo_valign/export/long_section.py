@@ -91,10 +91,24 @@ class _Page:
             sheet.rectangle("frame", 10, bottom, WIDTH - 10, top)
             sheet.text(name, 12, (bottom + top) / 2, align=1)
         sheet.text(shortened(title(self.evaluation), 4, 190), 12, 21, 4, align=1)
-        sheet.text(f"Long section, {label(self.start)} to {label(self.end)}. Levels are of the top of rail.", 12, 14, 2.6, align=1)
+        sheet.text(
+            f"Long section, {label(self.start)} to {label(self.end)}. Levels are of the top of rail.",
+            12,
+            14,
+            2.6,
+            align=1,
+        )
         sheet.text(number, WIDTH - 12, 21, 3.2, align=-1)
         sheet.text("Horizontal 1:{}, vertical 1:{}, on A3".format(*self.scales), WIDTH - 12, 14, 2.6, align=-1)
-        pens = ["tunnel", "bridge", "cut", "fill", "ground", "restriction", *(["baseline"] if self.outcome.baseline else [])]
+        pens = [
+            "tunnel",
+            "bridge",
+            "cut",
+            "fill",
+            "ground",
+            "restriction",
+            *(["baseline"] if self.outcome.baseline else []),
+        ]
         for i, pen in enumerate(pens):
             x, y = 212 + 28 * (i % 4), 21 - 7 * (i // 4)
             sheet.line(pen, [x, x + 6], y)
@@ -107,9 +121,15 @@ class _Page:
             sheet.line("grid", [_LEFT, _RIGHT], self.y(level))
             sheet.text(f"{level + 0.0:g} m", _LEFT - 2, float(self.y(level)), align=-1)
         step = self.scales[0] / 50
-        marks = step * np.arange(math.ceil((self.start + origin) / step), math.floor((self.end + origin) / step) + 1) - origin
+        marks = (
+            step * np.arange(math.ceil((self.start + origin) / step), math.floor((self.end + origin) / step) + 1)
+            - origin
+        )
         for at in [self.start, self.end, *marks]:
-            x, rows = float(self.x(at)), [sum(_BANDS[name]) / 2 for name in ("Chainage", "Ground level, m", "Rail level, m")]
+            x, rows = (
+                float(self.x(at)),
+                [sum(_BANDS[name]) / 2 for name in ("Chainage", "Ground level, m", "Rail level, m")],
+            )
             if sheet.text(self.corridor.label(at), x, rows[0]):
                 sheet.text(f"{float(self.corridor.ground_at(np.array(at))):.2f}", x, rows[1])
                 sheet.text(f"{self.profile.level_at(at):.2f}", x, rows[2])
@@ -122,7 +142,9 @@ class _Page:
         for region in corridor.regions:
             if region.chainage[-1] >= self.start and region.chainage[0] <= self.end:
                 outline = np.concatenate([region.chainage, region.chainage[::-1], region.chainage[:1]])
-                self.plot("restriction", outline, np.concatenate([region.top, region.bottom[::-1], region.top[:1] + 0.01]))
+                self.plot(
+                    "restriction", outline, np.concatenate([region.top, region.bottom[::-1], region.top[:1] + 0.01])
+                )
         if self.outcome.baseline:
             self.plot("baseline", self.outcome.baseline[0].corridor.chainage, self.outcome.baseline[0].track)
         self.plot("vpi", self.profile.chainage, self.profile.elevation)
@@ -154,7 +176,9 @@ class _Page:
             start, end = profile.chainage[slope : slope + 2]
             if span := self.span(start, end):
                 middle, tilt = (bottom + top) / 2, 2.5 * np.sign(gradient)
-                sheet.line("frame", span, np.interp(span, self.x(np.array([start, end])), [middle - tilt, middle + tilt]))
+                sheet.line(
+                    "frame", span, np.interp(span, self.x(np.array([start, end])), [middle - tilt, middle + tilt])
+                )
                 sheet.text(f"{gradient:.2f}‰", sum(span) / 2, top - 3, span=span)
                 sheet.text(f"{end - start:.1f} m", sum(span) / 2, bottom + 3, span=span)
 

@@ -27,16 +27,27 @@ def draw_survey(corridor: Corridor, name: str, path: Path) -> list[str]:
         section.plot(corridor.chainage, corridor.ground, color=COLOURS["ground"], label="Ground")
         for i, region in enumerate(corridor.regions):
             label = None if i else "Restriction"
-            section.fill_between(region.chainage, region.bottom, region.top, color=COLOURS["restriction"], alpha=0.5, lw=1.5, label=label)
+            section.fill_between(
+                region.chainage, region.bottom, region.top, color=COLOURS["restriction"], alpha=0.5, lw=1.5, label=label
+            )
             plan.plot(*corridor.plan.points(region.chainage).T / 1000, ".-", color=COLOURS["restriction"], ms=5)
         for number, station in enumerate(corridor.stations, start=1):
             x, y = corridor.plan.points(np.array([station.chainage]))[0] / 1000
             plan.plot(x, y, "o", mfc="white", color=COLOURS["station"])
-            plan.annotate(str(number), (x, y), (6, 4), textcoords="offset points")
+            plan.annotate(
+                str(number), (x, y), (7, -9), textcoords="offset points", bbox={"pad": 1, "fc": "white", "lw": 0}
+            )
             section.axvspan(station.start, station.end, color="0.85", zorder=0)
         top = section.secondary_xaxis("top")
         names = [f"{number}. {station.name}" for number, station in enumerate(corridor.stations, start=1)]
-        top.set_xticks([station.chainage for station in corridor.stations], names, rotation=60, ha="left", rotation_mode="anchor", size=8)
+        top.set_xticks(
+            [station.chainage for station in corridor.stations],
+            names,
+            rotation=60,
+            ha="left",
+            rotation_mode="anchor",
+            size=8,
+        )
         section.set(xlabel="Chainage, m", ylabel="Level, m", xlim=(corridor.start, corridor.end))
         section.legend()
         with replacing_file(path) as draft:
@@ -60,6 +71,14 @@ def draw_sweep(rows: Sequence[dict[str, Any]], keys: Sequence[str], currency: st
             axes.grid(color="0.9")
             for i, row in enumerate(rows):
                 if row["status"] != "solved":
-                    axes.text(0.5, i, row["status"], transform=axes.get_yaxis_transform(), ha="center", va="center", color=COLOURS["bridge"])
+                    axes.text(
+                        0.5,
+                        i,
+                        row["status"],
+                        transform=axes.get_yaxis_transform(),
+                        ha="center",
+                        va="center",
+                        color=COLOURS["bridge"],
+                    )
         with replacing_file(path) as draft:
             figure.savefig(draft, dpi=110)

@@ -41,7 +41,15 @@ def _chart_data(outcome: Outcome, summary: dict[str, Any]) -> dict[str, Any]:
     others = [(f"Alternative {i}", other) for i, (_, other) in enumerate(outcome.alternatives, start=1)]
     others += [("Baseline", outcome.baseline[0])] if outcome.baseline else []
     outlines = [
-        (region.name, shapely.LineString([*zip(region.chainage, region.top, strict=True), *zip(region.chainage[::-1], region.bottom[::-1], strict=True)]))
+        (
+            region.name,
+            shapely.LineString(
+                [
+                    *zip(region.chainage, region.top, strict=True),
+                    *zip(region.chainage[::-1], region.bottom[::-1], strict=True),
+                ]
+            ),
+        )
         for region in corridor.regions
     ]
     return {
@@ -55,8 +63,13 @@ def _chart_data(outcome: Outcome, summary: dict[str, Any]) -> dict[str, Any]:
         "stretches": stretches(evaluation),
         "vpis": [_rounded(profile.chainage), _rounded(profile.elevation)],
         "stations": [{"name": s.name, "x": s.chainage, "start": s.start, "end": s.end} for s in corridor.stations],
-        "regions": [{"name": name, "points": shapely.get_coordinates(line.simplify(0.02)).round(2).tolist()} for name, line in outlines],
-        "others": [{"name": name, "x": _rounded(e.corridor.chainage), "track": _rounded(e.track)} for name, e in others],
+        "regions": [
+            {"name": name, "points": shapely.get_coordinates(line.simplify(0.02)).round(2).tolist()}
+            for name, line in outlines
+        ],
+        "others": [
+            {"name": name, "x": _rounded(e.corridor.chainage), "track": _rounded(e.track)} for name, e in others
+        ],
         "violations": [violation.chainage for violation in evaluation.violations],
         "ways": [_way(evaluation, True), _way(evaluation, False)],
         "iterations": summary["solver"]["iterations"],
@@ -89,7 +102,9 @@ def write_report(outcome: Outcome, folder: Path) -> None:
         label=evaluation.corridor.label,
         unit=f"{unit} {summary['currency']}".strip(),
         money=lambda value: f"{round(value / scale, 2) + 0.0:,.2f}",
-        fixed=lambda value, places=1: "–" if value is None or value != value else f"{round(value, places) + 0.0:,.{places}f}",
+        fixed=lambda value, places=1: (
+            "–" if value is None or value != value else f"{round(value, places) + 0.0:,.{places}f}"
+        ),
         vpis=[dict(zip(vpis, row, strict=True)) for row in zip(*vpis.values(), strict=True)],
         assumptions=_assumptions(summary["settings"], evaluation.settings.model_dump(exclude_unset=True)),
     )

@@ -27,13 +27,22 @@ Box = tuple[float, float, float, float]
 
 
 class Text(NamedTuple):
-    """Text centred on a point, `size` mm to the em, and reading upwards if `upright`."""
+    """Text centred on a point, `size` mm to the em, and reading upwards if `upright`.
+
+    Its real width depends on the font, so `align` says which end must stay put: 1 the start, -1 the end, 0 neither.
+    """
 
     text: str
     x: float
     y: float
     size: float
     upright: bool
+    align: int
+
+    @property
+    def anchor(self) -> tuple[float, float]:
+        shift = self.align * text_width(self.text, self.size) / 2
+        return (self.x, self.y - shift) if self.upright else (self.x - shift, self.y)
 
     @property
     def box(self) -> Box:
@@ -72,7 +81,14 @@ class Sheet:
         self.line(pen, [left, right, right, left, left], [bottom, bottom, top, top, bottom])
 
     def text(
-        self, text: str, x: float, y: float, size: float = 2.3, align: int = 0, upright: bool = False, span: tuple[float, float] = (10, WIDTH - 10)
+        self,
+        text: str,
+        x: float,
+        y: float,
+        size: float = 2.3,
+        align: int = 0,
+        upright: bool = False,
+        span: tuple[float, float] = (10, WIDTH - 10),
     ) -> Text | None:
         """Place text that starts (`align` 1), is centred (0) or ends (-1) at a point, slid sideways to lie within `span`.
 
@@ -80,7 +96,7 @@ class Sheet:
         """
         text = printable(text)
         shift = align * text_width(text, size) / 2
-        placed = Text(text, x + shift * (not upright), y + shift * upright, size, upright)
+        placed = Text(text, x + shift * (not upright), y + shift * upright, size, upright, align)
         left, _, right, _ = placed.box
         if right - left > span[1] - span[0]:
             return None

@@ -4,7 +4,7 @@ from geo_valign.export import COLOURS
 from geo_valign.export.templating import render
 
 _STYLES = {
-    "alignment": {"colour": "#ffffff", "size": 2.0},
+    "alignment": {"colour": COLOURS["station"], "size": 0.2},
     "segments": {"colour": "#888888", "size": 1.3, "by": "structure", "classes": ("tunnel", "bridge", "cut", "fill")},
     "stations": {"colour": "#ffffff", "size": 3.6, "label": '"name"', "font": 10, "above": True},
     "vpis": {"colour": "#ffd166", "size": 2.0, "shape": "diamond", "font": 8, "closer_than": 30_000}

@@ -44,7 +44,13 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
     """Plain data that is valid JSON: a value that is infinite, such as the time of a train that stalls, is None."""
     evaluation = outcome.evaluation
     corridor, settings, stations = evaluation.corridor, evaluation.settings, station_columns(evaluation)
-    keys = {"name": "name", "chainage_m": "chainage", "elevation_m": "elevation", "structure": "structure", "height_m": "height"}
+    keys = {
+        "name": "name",
+        "chainage_m": "chainage",
+        "elevation_m": "elevation",
+        "structure": "structure",
+        "height_m": "height",
+    }
     summary = {
         "format": FORMAT,
         "version": __version__,

@@ -59,7 +59,9 @@ def speed_columns(evaluation: Evaluation) -> Columns:
         course, way = run.driver.course, run.trajectory
         phase, force, limit = (np.append(steps, steps[-1]) for steps in (way.phase, way.force, course.limit))
         values = (number, run.origin.name, run.destination.name, course.chainage, way.speed / KMH, way.time)
-        for column, value in zip(columns.values(), (*values, np.array(PHASES)[phase], force, way.kwh, limit / KMH), strict=True):
+        for column, value in zip(
+            columns.values(), (*values, np.array(PHASES)[phase], force, way.kwh, limit / KMH), strict=True
+        ):
             column += np.broadcast_to(value, len(course.chainage)).tolist()
     return columns
 

@@ -27,7 +27,11 @@ _ALWAYS = ("alignment.gpkg", "vpis.csv", "profile.csv", "speed.csv", "report.htm
 
 def check_formats(formats: Iterable[str]) -> list[str]:
     """The optional formats among these, or an error if one is unknown or needs a missing extra."""
-    names = [name.strip().lower() for item in ([formats] if isinstance(formats, str) else formats) for name in item.split(",")]
+    names = [
+        name.strip().lower()
+        for item in ([formats] if isinstance(formats, str) else formats)
+        for name in item.split(",")
+    ]
     names = [name for name in dict.fromkeys(names) if name not in ("", "gpkg")]
     for name in names:
         if name not in _FORMATS:

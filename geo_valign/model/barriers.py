@@ -54,7 +54,9 @@ def region_barrier(corridor: Corridor, settings: Settings, region: Region, chain
     return Barrier("clearance", f"the clearance to {region.name}{side}", chainage, low, high)
 
 
-def structure_barrier(corridor: Corridor, settings: Settings, structure: int, where: Bools, rule: str, what: str) -> Barrier:
+def structure_barrier(
+    corridor: Corridor, settings: Settings, structure: int, where: Bools, rule: str, what: str
+) -> Barrier:
     """The levels at which the samples `where` would have the given structure."""
     tunnel = (corridor.ground - settings.design.min_tunnel_depth)[where] - 5e-10
     bridge = (corridor.ground + bridge_threshold(corridor, settings))[where] + 5e-10

@@ -54,7 +54,9 @@ def check_region(corridor: Corridor, settings: Settings, profile: Profile, regio
     above = level - barrier.high > barrier.low - level
     if margin[worst] >= -LEVEL_SLACK and above.any() and not above.all():
         crossing = float(barrier.chainage[np.argmax(above != above[0])])
-        return Finding("clearance", crossing, min(margin[worst], 0.0), "m", f"The track runs through {region.name}", True)
+        return Finding(
+            "clearance", crossing, min(margin[worst], 0.0), "m", f"The track runs through {region.name}", True
+        )
     return _at_barrier(barrier, margin, worst)
 
 
@@ -100,7 +102,9 @@ def _check_platforms(corridor: Corridor, profile: Profile) -> Iterator[Finding]:
     for station in corridor.stations if len(profile) > 2 else ():
         spare = np.maximum(station.start - profile.curve_ends, profile.curve_starts - station.end)[1:-1].min()
         state = "is clear of" if spare >= -LENGTH_SLACK else "is not on one slope, clear of"
-        yield _finding("platform", station.chainage, spare, "m", f"The platform of {station.name} {state} vertical curves")
+        yield _finding(
+            "platform", station.chainage, spare, "m", f"The platform of {station.name} {state} vertical curves"
+        )
 
 
 def _check_slopes(corridor: Corridor, settings: Settings, profile: Profile, structure: Ints) -> Iterator[Finding]:

@@ -220,5 +220,7 @@ class Settings(Section):
                 for key, sign in (("max_gradient", 1), ("min_gradient", -1), ("min_straight", -1))
                 if sign * (getattr(self.design, key) - GB50157[key]) > 0
             ]
-            notes.append("The gb50157 preset covers gradient limits and the straight between curves; it is no full code check.")
+            notes.append(
+                "The gb50157 preset covers gradient limits and the straight between curves; it is no full code check."
+            )
         return notes

@@ -13,7 +13,9 @@ _DEEPEST_DETOUR = 150.0
 def _under(chainage: Floats, level: Floats, gradient: float) -> Floats:
     """The highest line that stays at or under `level` and is nowhere steeper than `gradient`."""
     rise = gradient * chainage
-    return np.minimum(np.minimum.accumulate(level - rise) + rise, np.minimum.accumulate((level + rise)[::-1])[::-1] - rise)
+    return np.minimum(
+        np.minimum.accumulate(level - rise) + rise, np.minimum.accumulate((level + rise)[::-1])[::-1] - rise
+    )
 
 
 def search_band(problem: Problem) -> tuple[Floats, Floats]:
@@ -65,7 +67,9 @@ def limits(problem: Problem) -> tuple[Floats, Floats]:
 def edge_warnings(problem: Problem, track: Floats) -> list[str]:
     """Where the track, given at each sample, touches an edge of the band that the user did not set."""
     notes = []
-    for edge, limit, sign, key in zip(search_band(problem), limits(problem), (1, -1), ("max_depth", "max_height"), strict=True):
+    for edge, limit, sign, key in zip(
+        search_band(problem), limits(problem), (1, -1), ("max_depth", "max_height"), strict=True
+    ):
         touching = (sign * (track - edge) < 0.25) & (edge != limit)
         if touching.any():
             notes.append(

@@ -51,7 +51,9 @@ def _optimistic_barriers(problem: Problem, steepest: float) -> list[Barrier]:
     """Barriers moved to the nearest samples, and shrunk by as much as the track can rise or fall on the way."""
     corridor, settings = problem.corridor, problem.settings
     barriers = level_barriers(corridor, settings)
-    barriers += [region_barrier(corridor, settings, r, r.chainage) for r in corridor.regions if r.relocation_cost is None]
+    barriers += [
+        region_barrier(corridor, settings, r, r.chainage) for r in corridor.regions if r.relocation_cost is None
+    ]
     moved = []
     for barrier in barriers:
         at = corridor.chainage[corridor.sample_at(barrier.chainage)]
@@ -88,7 +90,15 @@ def _window_minima(values: Floats, count: int, width: int, ahead: Floats) -> Non
 
 @kernel
 def _cheapest_chain(
-    tables: Tables, bridge_level: Floats, entering: Floats, reach: Ints, bottom: float, cell: float, values: Floats, spans: Ints, windows: Floats
+    tables: Tables,
+    bridge_level: Floats,
+    entering: Floats,
+    reach: Ints,
+    bottom: float,
+    cell: float,
+    values: Floats,
+    spans: Ints,
+    windows: Floats,
 ) -> float:
     """Values are kept by sample parity and structure, each over the cells in `spans`."""
     pieces, cells, window, ahead = tables.pieces, values.shape[2], windows[0], windows[1]
@@ -101,7 +111,9 @@ def _cheapest_chain(
             if pieces[piece, CONSTANT] > tables.blocked / 2:
                 continue
             low, high = pieces[piece, BOTTOM], pieces[piece, TOP]
-            structure = TUNNEL if high <= tables.tunnel_level[post] else GROUND if high <= bridge_level[post] else BRIDGE
+            structure = (
+                TUNNEL if high <= tables.tunnel_level[post] else GROUND if high <= bridge_level[post] else BRIDGE
+            )
             first = int(min(max((low - 1e-8 - bottom) / cell, 0.0), cells - 1))
             last = int(min(max((high + 1e-8 - bottom) / cell, 0.0), cells - 1)) + 1
             start, count = first - reach[post], last - first + 2 * reach[post]
@@ -109,7 +121,9 @@ def _cheapest_chain(
             for old in range(3):
                 toll = entering[structure] if old != structure else 0.0
                 for i in range(max(spans[before, old, 0], start), min(spans[before, old, 1], start + count)):
-                    window[unsigned(i - start)] = min(window[unsigned(i - start)], values[before, old, unsigned(i)] + toll)
+                    window[unsigned(i - start)] = min(
+                        window[unsigned(i - start)], values[before, old, unsigned(i)] + toll
+                    )
             _window_minima(window, count, 2 * reach[post] + 1, ahead)
             if spans[now, structure, 1] == 0:
                 spans[now, structure, 0] = spans[now, structure, 1] = first

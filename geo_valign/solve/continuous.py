@@ -81,7 +81,9 @@ def count_faults(rules: SlopeRules, x: Floats, z: Floats, n: int, first: int, la
             for allowed in rules.station_gradients:
                 miss = min(miss, abs(gradient - allowed))
             sound &= miss <= (1e-5 if tied else ROUNDING) and length <= rules.max_station_length + _LENGTH_ROUNDING
-            sound &= start <= rules.platforms[0, platform] + 2 * _LENGTH_ROUNDING and end >= rules.platforms[2, past - 1]
+            sound &= (
+                start <= rules.platforms[0, platform] + 2 * _LENGTH_ROUNDING and end >= rules.platforms[2, past - 1]
+            )
         else:
             sound &= length >= rules.min_length - _LENGTH_ROUNDING
             sound &= tied or abs(gradient) <= rules.max_gradient + ROUNDING
@@ -101,7 +103,17 @@ def _open_air(rules: SlopeRules, x: Floats, z: Floats, slope: int) -> bool:
 
 @kernel
 def price_posts(
-    rules: SlopeRules, tables: Tables, prices: Floats, x: Floats, z: Floats, n: int, first: int, last: int, give_up: float, hints: Ints, out: Floats
+    rules: SlopeRules,
+    tables: Tables,
+    prices: Floats,
+    x: Floats,
+    z: Floats,
+    n: int,
+    first: int,
+    last: int,
+    give_up: float,
+    hints: Ints,
+    out: Floats,
 ) -> float:
     """Fill out[first:last] with each post's LEVEL and COST, and return the sum; or stop once it passes `give_up`.
 
@@ -153,7 +165,15 @@ def price_posts(
 
 @kernel
 def profile_cost(
-    rules: SlopeRules, tables: Tables, prices: Floats, penalty: float, x: Floats, z: Floats, n: int, hints: Ints, out: Floats
+    rules: SlopeRules,
+    tables: Tables,
+    prices: Floats,
+    penalty: float,
+    x: Floats,
+    z: Floats,
+    n: int,
+    hints: Ints,
+    out: Floats,
 ) -> float:
     """The search cost of a whole profile. Each fault and each blocked post adds `tables.blocked`."""
     for slope in range(n - 1):
@@ -170,7 +190,9 @@ def scratch(tables: Tables) -> tuple[Ints, Floats]:
 
 
 def search_cost(rules: SlopeRules, tables: Tables, prices: Floats, penalty: float, profile: Profile) -> float:
-    return profile_cost(rules, tables, prices, penalty, profile.chainage, profile.elevation, len(profile), *scratch(tables))
+    return profile_cost(
+        rules, tables, prices, penalty, profile.chainage, profile.elevation, len(profile), *scratch(tables)
+    )
 
 
 def is_sound(rules: SlopeRules, tables: Tables, profile: Profile) -> bool:

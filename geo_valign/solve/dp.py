@@ -18,7 +18,6 @@ _SETTLED = 3e-4
 """The DP and the train stop alternating when a pass changes the score by less than this share."""
 _POLISHED = 3e-5
 _NEAR, _AROUND = 3.0, 20.0
-_BOLD = 0.2
 _ANNEALING = ((3000, 0.3), (1500, 0.5), (1000, 0.2), (1000, 0.1), (800, 0.05), (800, 0.02), (600, 0.01), (600, 0.005))
 """For each round of refinement: steps for each VPI, and the starting temperature as a share of `Search.money`."""
 _PRESSURE_PASSES, _EASING_PASSES = 9, 4
@@ -70,11 +69,11 @@ def run_dp(search: Search, fallback: list[Grid]) -> None:
     """`fallback` are finer grids, for when the usual ones hold no profile."""
     problem, solver = search.problem, search.settings.solver
     full, grid, leads = full_grid(problem), quick_grid(problem), list[Candidate]()
-    if search.kwh_price:
-        _iterate(search, scouting_grid(problem), solver.max_iterations)
+    scouted, unbiased = _scout(search, grid) if search.kwh_price and not fallback else (None, None)
     search.progress(0.3, "Searching the whole band")
-    if search.kwh_price and search.best is not None and not fallback:
-        leads = run_passes(search, f"DP, {grid.width:g} m", Pass(grid), Pass(full, _BOLD, near=_AROUND))
+    if scouted:
+        passes = Pass(grid, about=scouted), Pass(full, about=unbiased, near=_AROUND)
+        leads = run_passes(search, f"DP, {grid.width:g} m", *passes)
     else:
         grid = first_profile(search, [full, grid, *fallback])
         _iterate(search, grid, min(solver.max_iterations - 1, 3) if search.kwh_price else 0)
@@ -89,6 +88,20 @@ def run_dp(search: Search, fallback: list[Grid]) -> None:
     run_passes(search, "DP, near", *(Pass(close, about=lead, near=_NEAR) for lead in leads or [search.incumbent]))
     if solver.refine:
         anneal(search)
+
+
+def _scout(search: Search, grid: Grid) -> tuple[Candidate | None, Candidate | None]:
+    """The best of iterating on a coarse grid, and meanwhile one pass on `grid` at the prices of level track.
+
+    The first has the better dips. The second, with no pull towards any profile, finds the structures that fit only on
+    the finer grid, such as a station at ground level between two tunnels.
+    """
+    prices = search.prices(pin_of(grid))
+    with ThreadPoolExecutor(1) as pool:
+        unbiased = pool.submit(solve_on, grid, search.tables, prices, search.penalty)
+        _iterate(search, scouting_grid(search.problem), search.settings.solver.max_iterations)
+    scouted, found = search.best, search.consider(unbiased.result(), f"DP, {grid.width:g} m")
+    return scouted or found, found
 
 
 def _iterate(search: Search, grid: Grid, passes: int) -> None:
@@ -138,7 +151,9 @@ def anneal(search: Search) -> None:
         search.progress(0.65 + 0.3 * number / len(_ANNEALING), "Refining off the grid")
         before, seed = search.incumbent, (search.settings.solver.seed * len(_ANNEALING) + number) % 2**31
         tables, prices = search.tables[EXACT], search.prices(EXACT, damping)
-        profile = refine(search.problem, tables, prices, search.penalty, before.profile, effort, heat * search.money, seed)
+        profile = refine(
+            search.problem, tables, prices, search.penalty, before.profile, effort, heat * search.money, seed
+        )
         found = search.consider(profile, "refine")
         loss = math.inf if found is None or found.lateness else (found.score - before.score) / (before.score or 1)
         damping = 4 * damping if loss > _POLISHED else max(damping / 1.5, 1.0)

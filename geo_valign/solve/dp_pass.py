@@ -29,7 +29,16 @@ class Route:
 
 @inlined
 def _relax(
-    row: Row, square: float, cutoff: float, changes: Floats, values: Floats, source: int, target: int, pointers: Bytes, at: int, code: int
+    row: Row,
+    square: float,
+    cutoff: float,
+    changes: Floats,
+    values: Floats,
+    source: int,
+    target: int,
+    pointers: Bytes,
+    at: int,
+    code: int,
 ) -> None:
     """Sum up the row's cost, and keep the move at each level where it is the cheapest way to the target."""
     constant = slope = 0.0
@@ -176,7 +185,9 @@ def cheapest_route(lattice: Lattice, tables: Tables, prices: Floats, penalty: fl
     return Route(chainage, elevation, float(final.min()), reached)
 
 
-def _trace(lattice: Lattice, pointers: Bytes, offsets: Ints, kind: int, index: int, end: float) -> tuple[Floats, Floats]:
+def _trace(
+    lattice: Lattice, pointers: Bytes, offsets: Ints, kind: int, index: int, end: float
+) -> tuple[Floats, Floats]:
     """Follow the back-pointers from a state at the last slot."""
     spans = {(old, new): (before, after) for old, new, before, after, _ in lattice.turns.tolist()}
     slot = len(lattice.first_post) - 1

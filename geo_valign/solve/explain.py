@@ -178,7 +178,9 @@ def _error(case: Case, stretch: Stretch, causes: list[str], remedies: list[Remed
     needs = " or ".join(remedy.text for remedy in remedies)
     lines = [f"No profile fits {place}" + (f": it needs {needs}." if remedies else ".")]
     inside = ", ".join(station.name for station in problem.corridor.stations)
-    lines.append(f"The conflict runs from {label(start)} to {label(end)}" + (f", and takes in {inside}." if inside else "."))
+    lines.append(
+        f"The conflict runs from {label(start)} to {label(end)}" + (f", and takes in {inside}." if inside else ".")
+    )
     if causes:
         lines.append(f"In conflict there: {'; '.join(causes)}.")
     if math.isinf(construction_bound(problem)):

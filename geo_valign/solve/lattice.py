@@ -186,7 +186,9 @@ def _permissions(problem: Problem, grid: Grid, kinds: list[Kind], nodes: Floats)
     for i, kind in enumerate(kinds):
         if kind.role == PLAIN:
             behind, ahead = nodes - start.chainage + 1e-9, end.chainage - nodes + 1e-9
-            may_end[:, i] = (behind >= rules.min_length) & (behind <= (start.longest + 2e-9 if kind.tie < 0 else np.inf))
+            may_end[:, i] = (behind >= rules.min_length) & (
+                behind <= (start.longest + 2e-9 if kind.tie < 0 else np.inf)
+            )
             may_begin[:, i] = (ahead >= rules.min_length) & (ahead <= (end.longest + 2e-9 if kind.tie > 0 else np.inf))
         else:
             may_end[:, i] = nodes <= np.append(-np.inf, last_at)[coming]

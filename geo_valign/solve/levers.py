@@ -54,7 +54,12 @@ def _removal(name: str, overrides: dict[str, Any], edit: Callable[[Corridor], Co
 def levers(corridor: Corridor, settings: Settings, start: float, end: float) -> list[Lever]:
     """All that bear on the stretch, with those that a designer would sooner change first."""
     part = corridor.clipped(max(start, corridor.start), min(end, corridor.end))
-    return [*_limits(corridor, settings), *_controls(part, settings), *_details(part, settings), *_features(corridor, part)]
+    return [
+        *_limits(corridor, settings),
+        *_controls(part, settings),
+        *_details(part, settings),
+        *_features(corridor, part),
+    ]
 
 
 def _limits(corridor: Corridor, settings: Settings) -> Iterator[Lever]:
@@ -70,7 +75,9 @@ def _limits(corridor: Corridor, settings: Settings) -> Iterator[Lever]:
 
         def widen(size: int) -> Remedy:
             wider = [max(first - 200 * size, 0), min(last + 200 * size, corridor.end)]
-            return Remedy(f"lock.redesign [{wider[0]:g}, {wider[1]:g}] (now [{first:g}, {last:g}])", {"lock.redesign": wider})
+            return Remedy(
+                f"lock.redesign [{wider[0]:g}, {wider[1]:g}] (now [{first:g}, {last:g}])", {"lock.redesign": wider}
+            )
 
         yield Lever("the locked profile", math.ceil(max(first, corridor.end - last) / 200), widen)
 
@@ -79,7 +86,9 @@ def _controls(part: Corridor, settings: Settings) -> Iterator[Lever]:
     design = settings.design
     for control in level_controls(part, settings):
         if control.key is None:
-            yield _removal(control.name, {}, lambda c, gone=control: replace(c, controls=tuple(x for x in c.controls if x != gone)))  # type: ignore[misc]
+            yield _removal(
+                control.name, {}, lambda c, gone=control: replace(c, controls=tuple(x for x in c.controls if x != gone))
+            )  # type: ignore[misc]
             continue
         fixed = control.least == control.greatest
         for level, sign, word in ((control.least, -1, "min_elevation"), (control.greatest, 1, "max_elevation")):
@@ -87,7 +96,9 @@ def _controls(part: Corridor, settings: Settings) -> Iterator[Lever]:
                 yield from _number(control.key, level, sign * 0.5, level + sign * 500)
             elif level is not None:
                 word = "elevation" if fixed else word
-                yield from _number(f"{control.key}.{word}", level, sign * 0.5, level + sign * 500, f"{word} of {control.name}")
+                yield from _number(
+                    f"{control.key}.{word}", level, sign * 0.5, level + sign * 500, f"{word} of {control.name}"
+                )
     for key, present in (("start_gradient", part.start == 0), ("end_gradient", part.end == part.plan.length)):
         if present and (now := getattr(design, key)) is not None:
             for sign in (1, -1):

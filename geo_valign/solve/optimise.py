@@ -50,7 +50,9 @@ def optimise(corridor: Corridor, settings: Settings, progress: Progress = silent
             raise InfeasibleError(f'solver.method = "{method}" found no profile that keeps the timetable. "dp" does.')
         others = []
         if alternatives:
-            others = find_alternatives(search, alternatives, lambda done, text: progress(share + (1 - share) * done, text))
+            others = find_alternatives(
+                search, alternatives, lambda done, text: progress(share + (1 - share) * done, text)
+            )
             if len(others) < alternatives:
                 notes.append(f"Only {len(others)} of the {alternatives} alternatives asked for were found.")
         best = search.incumbent

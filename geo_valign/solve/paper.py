@@ -22,8 +22,8 @@ from geo_valign.solve.problem import SlopeRules
 from geo_valign.solve.rows import Corner, Row, note_posts
 from geo_valign.solve.search import Search
 from geo_valign.solve.tables import Tables
-from geo_valign.train.line import Run
 from geo_valign.train.course import KMH
+from geo_valign.train.line import Run
 from geo_valign.train.sensitivity import on_fixed_speeds
 
 _LONGEST_SLOPE = 2000.0
@@ -43,7 +43,16 @@ class _Cells(NamedTuple):
 
 @kernel
 def _fits_successors(
-    rules: SlopeRules, tables: Tables, prices: Floats, cells: _Cells, successor: Ints, column: int, index: int, vpis: Floats, hints: Ints, out: Floats
+    rules: SlopeRules,
+    tables: Tables,
+    prices: Floats,
+    cells: _Cells,
+    successor: Ints,
+    column: int,
+    index: int,
+    vpis: Floats,
+    hints: Ints,
+    out: Floats,
 ) -> bool:
     """Whether the VPI in vpis[:, 0] may be followed by this one, given the two that are stored after that."""
     x, z, n = vpis[0], vpis[1], np.int64(1)
@@ -95,7 +104,9 @@ def _solve_column(
                 cost, index = constant + rate * level + value[after, first + i + shift], first + i
                 if cost < min(value[column, index], tables.blocked / 2):
                     vpis[1, 0] = level
-                    if _fits_successors(rules, tables, prices, cells, successor, after, index + shift, vpis, hints, out):
+                    if _fits_successors(
+                        rules, tables, prices, cells, successor, after, index + shift, vpis, hints, out
+                    ):
                         value[column, index] = cost
                         successor[column, index, _COLUMN], successor[column, index, _LEVEL] = after, index + shift
             for i in range(row.count + 2):
@@ -106,7 +117,9 @@ def _backward_search(search: Search, tables: Tables, prices: Floats) -> Profile 
     problem, solver = search.problem, search.settings.solver
     chainage = sample_chainages(problem.end.chainage, solver.cell_width)
     origin = 0.0 if math.isnan(problem.start.level) else problem.start.level
-    low, high = ((np.interp(chainage, problem.corridor.chainage, e) - origin) / solver.cell_height for e in search_band(problem))
+    low, high = (
+        (np.interp(chainage, problem.corridor.chainage, e) - origin) / solver.cell_height for e in search_band(problem)
+    )
     low, count = np.floor(low).astype(np.int64), np.maximum(np.ceil(high) - np.floor(low) + 1, 1).astype(np.int64)
     require_memory(problem, 24 * len(chainage) * int(count.max()) / 1e9)
     first_post = np.append(np.searchsorted(tables.chainage, chainage[:-1]), len(tables.chainage))

@@ -48,7 +48,9 @@ class Judge(NamedTuple):
 @kernel
 def price_member(judge: Judge, members: Population, i: int) -> float:
     x, z, n = members.x[i], members.z[i], members.n[i]
-    members.cost[i] = profile_cost(judge.rules, judge.tables, judge.prices, judge.penalty, x, z, n, judge.hints, judge.out)
+    members.cost[i] = profile_cost(
+        judge.rules, judge.tables, judge.prices, judge.penalty, x, z, n, judge.hints, judge.out
+    )
     return members.cost[i]
 
 
@@ -90,7 +92,9 @@ def sketches(search: Search) -> list[Profile]:
     problem, design, corridor = search.problem, search.settings.design, search.line.corridor
     random = np.random.default_rng(search.settings.solver.seed)
     heights = np.array([-design.min_tunnel_depth - 2, 0.0, design.min_bridge_height + 2])
-    costs = np.sum(list(sample_costs(corridor, search.settings, heights[:, None] + 0 * corridor.ground).values()), axis=0)
+    costs = np.sum(
+        list(sample_costs(corridor, search.settings, heights[:, None] + 0 * corridor.ground).values()), axis=0
+    )
     cuts = np.unique([0, *corridor.sample_at(np.array([s.chainage for s in corridor.stations])), len(corridor.ground)])
     unpriced, pull = TableSet(problem, 0.0), Prices.none(len(corridor.ground))
     pull.bend[:] = 1.0
@@ -111,7 +115,9 @@ def sketches(search: Search) -> list[Profile]:
     if not found:
         raise NoRouteError
     judge = make_judge(search)
-    return sorted(found, key=lambda profile: search_cost(judge.rules, judge.tables, judge.prices, judge.penalty, profile))
+    return sorted(
+        found, key=lambda profile: search_cost(judge.rules, judge.tables, judge.prices, judge.penalty, profile)
+    )
 
 
 def populate(search: Search, starts: list[Profile], walk: int, keep_count: bool) -> Population:
@@ -123,11 +129,17 @@ def populate(search: Search, starts: list[Profile], walk: int, keep_count: bool)
     seed_kernels(search.settings.solver.seed)
     for i in range(size):
         start = starts[i % len(starts)]
-        members.n[i], members.x[i, : len(start)], members.z[i, : len(start)] = len(start), start.chainage, start.elevation
+        members.n[i], members.x[i, : len(start)], members.z[i, : len(start)] = (
+            len(start),
+            start.chainage,
+            start.elevation,
+        )
         for _ in range(walk * i // size if i >= len(starts) else 0):
             copy_member(members, i, trial, 0)
             mutate_member(judge.rules, trial, 0, 1)
-            if (trial.n[0] == len(start) or not keep_count) and price_member(judge, trial, 0) < judge.tables.blocked / 2:
+            if (trial.n[0] == len(start) or not keep_count) and price_member(
+                judge, trial, 0
+            ) < judge.tables.blocked / 2:
                 copy_member(trial, 0, members, i)
     return members
 
@@ -143,6 +155,8 @@ def evolve(search: Search, members: Population, name: str, began: float, step: C
             search.progress(0.05 + 0.9 * used, name)
             step(judge, used)
         best = int(members.cost.argmin())
-        search.consider(search.problem.profile(members.x[best, : members.n[best]], members.z[best, : members.n[best]]), name)
+        search.consider(
+            search.problem.profile(members.x[best, : members.n[best]], members.z[best, : members.n[best]]), name
+        )
         if used >= 1:
             return

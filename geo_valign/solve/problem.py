@@ -99,7 +99,9 @@ class Problem:
 
         def joined(name: str, blank: float | bool) -> np.ndarray:
             columns = [(getattr(part, name), len(part), rows) for part, rows in parts]
-            return np.concatenate([(np.full(n, blank) if column is None else column)[rows] for column, n, rows in columns])
+            return np.concatenate(
+                [(np.full(n, blank) if column is None else column)[rows] for column, n, rows in columns]
+            )
 
         own, circular = joined("own_lengths", np.nan), joined("circular", False)
         curves = (None if np.isnan(own).all() else own, circular if circular.any() else None)

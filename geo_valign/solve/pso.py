@@ -38,7 +38,9 @@ def _repair(rules: SlopeRules, x: Floats, z: Floats, n: int) -> None:
 
 
 @kernel
-def _fly(judge: Judge, swarm: Population, best: Population, leader: int, velocity: Floats, top: Floats, inertia: float) -> None:
+def _fly(
+    judge: Judge, swarm: Population, best: Population, leader: int, velocity: Floats, top: Floats, inertia: float
+) -> None:
     """`velocity` and `top` are by axis: chainage, then level."""
     for i in range(len(swarm.n)):
         for axis in range(2):

@@ -68,8 +68,12 @@ def _anneal(
             continue
         left, right = max(head - 1, 0), min(count - tail + (tables.sump > 0), count - 1)
         old_left, old_right = offset + left, offset + right + old_count - count
-        start = wx[left] - max(tangent_at(rules.radius, wx, wz, count, left), tangent_at(rules.radius, x, z, n, old_left))
-        end = wx[right] + max(tangent_at(rules.radius, wx, wz, count, right), tangent_at(rules.radius, x, z, n, old_right))
+        start = wx[left] - max(
+            tangent_at(rules.radius, wx, wz, count, left), tangent_at(rules.radius, x, z, n, old_left)
+        )
+        end = wx[right] + max(
+            tangent_at(rules.radius, wx, wz, count, right), tangent_at(rules.radius, x, z, n, old_right)
+        )
         first, last = count_below(tables.chainage, start - reach), count_below(tables.chainage, end + reach)
         change = penalty * (count - old_count)
         change += price_posts(rules, tables, prices, wx, wz, count, first, last, tables.blocked / 2, hints, trial)
@@ -87,7 +91,14 @@ def _anneal(
 
 
 def refine(
-    problem: Problem, tables: Tables, prices: Floats, penalty: float, profile: Profile, effort: int, heat: float, seed: int
+    problem: Problem,
+    tables: Tables,
+    prices: Floats,
+    penalty: float,
+    profile: Profile,
+    effort: int,
+    heat: float,
+    seed: int,
 ) -> Profile:
     """Anneal a sound profile for `effort` steps per VPI, from a temperature of `heat` in money."""
     n, rules = len(profile), problem.rules
@@ -97,5 +108,7 @@ def refine(
     window = np.empty((2, 2 * _WINDOW + 4))
     seed_kernels(seed)
     reach = 1.01 * float(np.diff(problem.corridor.chainage).max())
-    n = _anneal(rules, tables, prices, penalty, x, z, n, effort * n, heat, reach, hints, current, current.copy(), window)
+    n = _anneal(
+        rules, tables, prices, penalty, x, z, n, effort * n, heat, reach, hints, current, current.copy(), window
+    )
     return problem.profile(x[:n], z[:n])

@@ -71,7 +71,9 @@ def charge(row: Row, low: float, high: float, price: float, changes: Floats) -> 
 
 
 @inlined
-def note_posts(tables: Tables, prices: Floats, first: int, last: int, corner: Corner, row: Row, changes: Floats) -> float:
+def note_posts(
+    tables: Tables, prices: Floats, first: int, last: int, corner: Corner, row: Row, changes: Floats
+) -> float:
     """Add the posts first:last to `changes`, and return the row's square term.
 
     At level y, the i-th of the row, the cost is the sum of changes[:i + 1] taken as (constant, slope), plus square × y².

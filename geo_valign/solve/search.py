@@ -16,7 +16,7 @@ from geo_valign.solve.problem import make_problem
 from geo_valign.solve.snap import snap
 from geo_valign.solve.tables import EXACT, TableSet
 from geo_valign.train.line import Line, Run
-from geo_valign.train.sensitivity import sensitivity
+from geo_valign.train.sensitivity import price_of_time, sensitivity
 
 Progress = Callable[[float, str], None]
 """Takes the share of the job that is done, and what is being done now."""
@@ -66,7 +66,7 @@ class Search:
         self.history: list[dict[str, Any]] = []
         self.notes: list[str] = []
         self._began = time.perf_counter()
-        self._prices: tuple[Candidate | None, Prices] | None = None
+        self._prices: dict[Candidate | None, Prices] = {}
 
     @property
     def incumbent(self) -> Candidate:
@@ -104,10 +104,8 @@ class Search:
         """Energy at the margin: each run's energy plus its time, priced at what a second would save it."""
         prices = Prices.none(len(self.line.corridor.chainage))
         for run in runs:
-            # A run with no time in hand is priced as if it had a little, where time is dear but not priceless.
-            tight = run.allowed_time < 1.005 * run.driver.minimal_time < _NEVER_ARRIVES
-            way = run.driver.drive(1.005 * run.driver.minimal_time) if tight else run.trajectory
-            prices.add(self.line, run, sensitivity(run.driver, way, 1.0, way.time_price), self.kwh_price)
+            time_price = price_of_time(run.driver, run.trajectory) if run.driver.minimal_time < _NEVER_ARRIVES else 0.0
+            prices.add(self.line, run, sensitivity(run.driver, run.trajectory, 1.0, time_price), self.kwh_price)
         return prices
 
     def prices(self, pin: float, damping: float = 1.0, about: Candidate | None = None) -> Floats:
@@ -115,9 +113,10 @@ class Search:
         about = about or self.best
         prices = self.pressure
         if self.kwh_price:
-            if self._prices is None or self._prices[0] is not about:
-                self._prices = about, self.energy_prices(about.evaluation.runs if about else self.line.drive(None))
-            prices = prices + self._prices[1]
+            if about not in self._prices:
+                self._prices = {kept: known for kept, known in self._prices.items() if kept is self.best}
+                self._prices[about] = self.energy_prices(about.evaluation.runs if about else self.line.drive(None))
+            prices = prices + self._prices[about]
         corridor = self.line.corridor
         track, damping = (about.evaluation.track, damping) if about else (corridor.ground, 0.0)
         return prices.at_posts(corridor, self.tables[pin], track, damping)

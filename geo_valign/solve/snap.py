@@ -91,7 +91,12 @@ def _least_change(problem: Problem, tables: Tables, profile: Profile) -> Floats 
         (gradient * 1000, gradient @ z * 1000, *(1000 * bound for bound in _gradient_ranges(problem, profile))),
         (change * 1000, change @ z * 1000, -kink * 1000, kink * 1000),
         (tangent, tangent @ z, 0, np.maximum(room - 1e-3, 0)),
-        (tangent[:-1] + tangent[1:], (tangent[:-1] + tangent[1:]) @ z, 0, np.maximum(lengths - rules.min_straight - 1e-3, 0)),
+        (
+            tangent[:-1] + tangent[1:],
+            (tangent[:-1] + tangent[1:]) @ z,
+            0,
+            np.maximum(lengths - rules.min_straight - 1e-3, 0),
+        ),
         (track, level, low + inset, high - inset),
     ]
     # The unknowns are each VPI's rise and its fall.

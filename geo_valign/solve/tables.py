@@ -136,7 +136,9 @@ def assemble(
     tolls: list[tuple[Barrier, float]],
 ) -> Tables:
     """Merge the samples' prices with the barriers. A toll is a barrier that may be entered at a price."""
-    posts = np.unique(np.concatenate([corridor.chainage, *(b.chainage for b in barriers), *(t[0].chainage for t in tolls)]))
+    posts = np.unique(
+        np.concatenate([corridor.chainage, *(b.chainage for b in barriers), *(t[0].chainage for t in tolls)])
+    )
     samples = np.searchsorted(posts, corridor.chainage)
     edges, constant, slope = _sample_pieces(corridor, settings, margin)
     # Each event is a level at a post where something begins: (post, level, next priced piece, barriers entered).

@@ -37,7 +37,12 @@ def least_late(line: Line, press: bool = True) -> Candidate:
 def _needed(candidate: Candidate) -> np.ndarray:
     """The least time for each interstation, as a row for each direction."""
     runs = candidate.evaluation.runs
-    return np.array([[run.driver.minimal_time for run in runs if run.forward == way][::step] for way, step in ((True, 1), (False, -1))])
+    return np.array(
+        [
+            [run.driver.minimal_time for run in runs if run.forward == way][::step]
+            for way, step in ((True, 1), (False, -1))
+        ]
+    )
 
 
 def lengthened(line: Line, nearest: Candidate) -> tuple[Line, list[str]]:
@@ -70,9 +75,14 @@ def timetable_remedy(line: Line, nearest: Candidate) -> Remedy:
     value: Any
     if operation.running_times is None:
         value = math.ceil(needed.sum(axis=1).max() * 1.002)
-        return Remedy(f"total_running_time {value} (now {operation.total_running_time:g})", {"operation.total_running_time": value})
+        return Remedy(
+            f"total_running_time {value} (now {operation.total_running_time:g})",
+            {"operation.total_running_time": value},
+        )
     late = {run.index for run in nearest.evaluation.runs if run.late}
-    value = [math.ceil(needed[:, i].max() * 1.002) if i in late else now for i, now in enumerate(operation.running_times)]
+    value = [
+        math.ceil(needed[:, i].max() * 1.002) if i in late else now for i, now in enumerate(operation.running_times)
+    ]
     changes = ", ".join(f"{value[i]} s for run {i + 1} (now {operation.running_times[i]:g})" for i in sorted(late))
     return Remedy(f"running_times of {changes}", {"operation.running_times": value})
 

@@ -9,6 +9,7 @@ from shapely.ops import substring
 from geo_valign.errors import InputError
 from geo_valign.model.arrays import Floats
 from geo_valign.survey.layers import Features, simple_parts
+from geo_valign.text import counted
 
 MAX_GAP = 1.0
 _SAME_LINE = 0.05
@@ -24,7 +25,9 @@ def join_centreline(features: Features) -> Floats:
     if not len(pieces):
         raise InputError(f"{features.file}: it has no line features. Check centreline.path and centreline.where.")
     if len(lines) < len(parts):
-        features.context.warn(f"{features.file}: ignored {len(parts) - len(lines)} geometries that are not lines.")
+        features.context.warn(
+            f"{features.file}: ignored {counted(len(parts) - len(lines), 'point or polygon', 'points or polygons')}."
+        )
     tree, used = shapely.STRtree(pieces), {0}
     gaps: list[float] = []
     vertices = _extend(shapely.get_coordinates(pieces[0]), tree, used, gaps)
@@ -35,9 +38,9 @@ def join_centreline(features: Features) -> Floats:
     if len(pieces) > 1:
         features.context.facts.append((features.file, f"joined {len(used)} pieces into one line"))
     if len(used) < len(pieces):
-        features.context.warn(f"{features.file}: dropped {len(pieces) - len(used)} pieces that double the line.")
+        features.context.warn(f"{features.file}: dropped {counted(len(pieces) - len(used), 'doubled piece')}.")
     if gaps:
-        features.context.warn(f"{features.file}: closed {len(gaps)} gaps, of up to {max(gaps):.2f} m.")
+        features.context.warn(f"{features.file}: closed {counted(len(gaps), 'gap')}, of up to {max(gaps):.2f} m.")
     return vertices
 
 

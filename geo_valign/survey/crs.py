@@ -141,7 +141,9 @@ def unfit(crs: CRS, points: Floats, source: CRS, file: str) -> str | None:
     return None if error <= SCALE_TOLERANCE else f"is {error * 100:.2f} % off scale here"
 
 
-def working_crs(given: str | None, source: CRS, others: Iterable[CRS], points: Floats, file: str, context: Context) -> CRS:
+def working_crs(
+    given: str | None, source: CRS, others: Iterable[CRS], points: Floats, file: str, context: Context
+) -> CRS:
     """The first CRS that is in metres and true to scale: the project's, the centreline's, another layer's, a local one."""
     points = points[np.linspace(0, len(points) - 1, 9).astype(int), :2]
     first = horizontal(source if given is None else parse_crs(given, "crs"))

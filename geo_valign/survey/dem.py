@@ -22,6 +22,7 @@ from geo_valign.settings.layers import METRES_PER, Dem
 from geo_valign.survey.context import Context
 from geo_valign.survey.crs import crs_name, describe_crs, height_unit, move_points, plan_unit, source_crs
 from geo_valign.survey.strip import Strip
+from geo_valign.text import counted
 
 MAX_GAP = 50.0
 _BLOCK = 256
@@ -81,7 +82,9 @@ class Tile:
                 data = raster.read(1, window=Window(*corner, column.max() + 1, row.max() + 1), masked=True)
                 raw[here] = data[row, column].astype(float).filled(np.nan)
             heights = (raw * raster.scales[0] + raster.offsets[0]) * self.unit
-        return np.where(np.isin(raw, _SENTINELS) | (heights < _ON_EARTH[0]) | (heights > _ON_EARTH[1]), -np.inf, heights)
+        return np.where(
+            np.isin(raw, _SENTINELS) | (heights < _ON_EARTH[0]) | (heights > _ON_EARTH[1]), -np.inf, heights
+        )
 
 
 def open_tiles(spec: Dem, context: Context) -> list[Tile]:
@@ -177,7 +180,9 @@ def read_ground(spec: Dem, tiles: list[Tile], strip: Strip, chainage: Floats, co
 
     if not covered.all():
         remedy = "Give a DEM that covers the line, or check both CRSs."
-        raise InputError(f"{file}: the line is off the DEM from {stretches(true_runs(~covered))}. {_extents(tiles, strip)} {remedy}")
+        raise InputError(
+            f"{file}: the line is off the DEM from {stretches(true_runs(~covered))}. {_extents(tiles, strip)} {remedy}"
+        )
     if np.isinf(ground).any():
         raise InputError(
             f"{file}: heights from {stretches(true_runs(np.isinf(ground)))} are impossible, and look like an "
@@ -192,16 +197,20 @@ def read_ground(spec: Dem, tiles: list[Tile], strip: Strip, chainage: Floats, co
         for a, b in gaps:
             void[a:b] |= edges[b] - edges[a] <= 2 * MAX_GAP and b - a < len(void)
         ground = np.interp(chainage, chainage[~void], ground[~void])
-        context.warn(f"{file}: bridged {len(gaps)} gaps with no data, from {stretches(gaps)}.")
+        context.warn(f"{file}: bridged {counted(len(gaps), 'gap')} with no data, from {stretches(gaps)}.")
     cell = np.hypot(*tiles[0].matrix[:, :2])
     unit = next((name for name, metres in METRES_PER.items() if np.isclose(metres, tiles[0].unit, 1e-7)), "other units")
-    context.facts.append((file, f"{describe_crs(tiles[0].crs)}; cells {cell[0]:.4g} × {cell[1]:.4g}; heights in {unit}"))
+    context.facts.append(
+        (file, f"{describe_crs(tiles[0].crs)}; cells {cell[0]:.4g} × {cell[1]:.4g}; heights in {unit}")
+    )
     return _smoothed(ground, spec, file, strip.plan.length, context)
 
 
 def _extents(tiles: list[Tile], strip: Strip) -> str:
     crs = tiles[0].crs
-    corners = [tile.coordinates(np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * tile.size) for tile in tiles if tile.crs == crs]
+    corners = [
+        tile.coordinates(np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * tile.size) for tile in tiles if tile.crs == crs
+    ]
     digits = 5 if crs.is_geographic else 0
     dem, line = (
         "x {0:.{4}f} to {2:.{4}f}, y {1:.{4}f} to {3:.{4}f}".format(*xy.min(axis=0), *xy.max(axis=0), digits)

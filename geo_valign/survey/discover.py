@@ -57,7 +57,11 @@ def describe(path: Path) -> list[Found]:
     if is_alignment_file(path):
         with path.open("rb") as file:
             head = file.read(4000)
-        return [Found(path, "line", has_crs=b"epsgCode" in head or suffix == ".ifc")] if b"LandXML" in head or suffix == ".ifc" else []
+        return (
+            [Found(path, "line", has_crs=b"epsgCode" in head or suffix == ".ifc")]
+            if b"LandXML" in head or suffix == ".ifc"
+            else []
+        )
     if suffix == ".csv":
         return [Found(path, "point")] if _role_by_name(path.stem) == "stations" else []
     if suffix not in _VECTORS:
@@ -79,10 +83,18 @@ def _describe_layer(path: Path, source: str, name: str, one_of_many: bool) -> Fo
         shapes = " ".join({feature.geometry.type for feature in features if feature.geometry})
         kind = next((kind for kind in ("polygon", "line", "point") if kind in shapes.lower()), "")
         values = {
-            name: list(dict.fromkeys(value for f in features if isinstance(value := f.properties[name], str | int | float) and value != ""))
+            name: list(
+                dict.fromkeys(
+                    value
+                    for f in features
+                    if isinstance(value := f.properties[name], str | int | float) and value != ""
+                )
+            )
             for name in layer.schema["properties"]
         }
-        return Found(path, kind, name if one_of_many else None, bool(layer.crs), "3D" in layer.schema["geometry"], values)
+        return Found(
+            path, kind, name if one_of_many else None, bool(layer.crs), "3D" in layer.schema["geometry"], values
+        )
 
 
 def _role_by_name(name: str) -> str | None:
@@ -101,11 +113,24 @@ def discover(folder: Path, given: dict[str, list[Found]]) -> dict[str, list[Foun
     pool = [layer for path in paths for layer in describe(path) if (path.resolve(), layer.layer) not in taken]
     roles = {"dem": [layer for layer in pool if layer.kind == "raster"]} | given
     pool = [layer for layer in pool if layer.kind != "raster"]
-    kinds = {"centreline": ("line",), "stations": ("point", "polygon"), "land_use": ("polygon",), "ground_classes": ("polygon",)}
+    kinds = {
+        "centreline": ("line",),
+        "stations": ("point", "polygon"),
+        "land_use": ("polygon",),
+        "ground_classes": ("polygon",),
+    }
     for role, allowed in kinds.items():
-        named = [layer for layer in pool if layer.kind in allowed and _role_by_name(layer.layer or layer.path.stem) == role]
-        likely = [layer for layer in pool if layer.kind == allowed[0] and not layer.field_like("top", "bottom", "depth", "diam")]
+        named = [
+            layer for layer in pool if layer.kind in allowed and _role_by_name(layer.layer or layer.path.stem) == role
+        ]
+        likely = [
+            layer
+            for layer in pool
+            if layer.kind == allowed[0] and not layer.field_like("top", "bottom", "depth", "diam")
+        ]
         if role not in roles:
-            roles[role] = (named or (likely if role != "ground_classes" and (role != "land_use" or len(likely) == 1) else []))[:1]
+            roles[role] = (
+                named or (likely if role != "ground_classes" and (role != "land_use" or len(likely) == 1) else [])
+            )[:1]
             pool = [layer for layer in pool if layer not in roles[role]]
     return {"restrictions": pool} | roles

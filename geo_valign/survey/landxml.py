@@ -156,7 +156,10 @@ class _Reader:
                 vpis.append(Vpi(x, z, abs(self.length(node, "radius")) * turn, circular=True))
             elif node.tag == "UnsymParaCurve":  # It is two plain parabolas that meet under the VPI.
                 first, second = self.length(node, "lengthIn"), self.length(node, "lengthOut")
-                vpis += [Vpi(x - first / 2, z - before * first / 2, first), Vpi(x + second / 2, z + after * second / 2, second)]
+                vpis += [
+                    Vpi(x - first / 2, z - before * first / 2, first),
+                    Vpi(x + second / 2, z + after * second / 2, second),
+                ]
             else:
                 raise ValueError(f"<{node.tag}> is not supported in a profile")
         return vpis

@@ -22,7 +22,7 @@ from geo_valign.model.arrays import Floats
 from geo_valign.settings.layers import Layer
 from geo_valign.survey.context import Context, sidecar
 from geo_valign.survey.crs import describe_crs, move, source_crs
-from geo_valign.text import column_key, decimal_mark, fold, parse_number
+from geo_valign.text import column_key, counted, decimal_mark, fold, parse_number
 
 _READ_WHOLE = 20_000
 """A layer with more features is read only near the line."""
@@ -83,7 +83,9 @@ class Features:
         texts = [None if value is None else _as_text(value) for value in self.column(name, setting)]
         for label, text in zip(self.labels, texts, strict=True):
             if text and ("\ufffd" in text or (self.undecoded and not text.isascii())):
-                raise InputError(f"{self.file}, {label}: the text of '{name}' is unreadable. {encoding_remedy(self.key)}")
+                raise InputError(
+                    f"{self.file}, {label}: the text of '{name}' is unreadable. {encoding_remedy(self.key)}"
+                )
         return texts
 
     def numbers(self, name: str | None, setting: str, words: dict[str, float] | None = None) -> Floats:
@@ -159,13 +161,15 @@ def _read(
     void = shapely.is_missing(geometry) | shapely.is_empty(geometry)
     if void.any():
         first = labels[void][0]
-        context.warn(f"{file}: skipped {void.sum()} features with a null or empty geometry (the first is {first}).")
+        context.warn(
+            f"{file}: skipped {counted(void.sum(), 'feature')} with a null or empty geometry (the first is {first})."
+        )
     if spec.where and not total and not large:
-        context.warn(f"{file}: no feature passes {key}.where = \"{spec.where}\".")
+        context.warn(f'{file}: no feature passes {key}.where = "{spec.where}".')
     points = shapely.get_coordinates(geometry)
     if not np.isfinite(points).all() or (crs.is_geographic and (np.abs(points) > (360, 90)).any()):
         raise InputError(f"{file}: its coordinates do not fit {describe_crs(crs)}. Give its true CRS with {key}.crs.")
-    context.facts.append((file, f"{total} features; {describe_crs(crs)}"))
+    context.facts.append((file, f"{counted(total, 'feature')}; {describe_crs(crs)}"))
     return features.take(np.flatnonzero(~void))
 
 
@@ -182,14 +186,20 @@ def _gdal(path: Path, key: str, where: str | None) -> Iterator[None]:
         raise InputError(f"{path}: its text is not in the given encoding. {encoding_remedy(key)}") from None
     except (DataSourceError, DataLayerError, fiona.errors.FionaError, zipfile.BadZipFile, OSError, ValueError) as error:
         if where and "SQL" in str(error):
-            raise InputError(f"{path}: {key}.where = \"{where}\" does not work. Check its field names and quotes.") from None
-        raise InputError(f"{path}: cannot be read as a vector layer ({error}). Export it again as GeoPackage.") from None
+            raise InputError(
+                f'{path}: {key}.where = "{where}" does not work. Check its field names and quotes.'
+            ) from None
+        raise InputError(
+            f"{path}: cannot be read as a vector layer ({error}). Export it again as GeoPackage."
+        ) from None
     finally:
         pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": previous})
 
 
 def _choose(path: Path, names: list[str], wanted: str | None, key: str) -> str:
-    found = [name for name in names if name == wanted] or [n for n in names if wanted is None or fold(n) == fold(wanted)]
+    found = [name for name in names if name == wanted] or [
+        n for n in names if wanted is None or fold(n) == fold(wanted)
+    ]
     if len(found) != 1:
         problem = f"it has no layer '{wanted}'" if wanted else f"it has {len(names)} layers"
         raise InputError(f"{path}: {problem}. Set {key}.layer to one of: {', '.join(names)}.")
@@ -238,7 +248,9 @@ def repaired(features: Features) -> Features:
     if invalid.any():
         geometry[invalid] = shapely.make_valid(geometry[invalid])
         first = features.labels[invalid][0]
-        features.context.warn(f"{features.file}: repaired {invalid.sum()} invalid geometries (the first is {first}).")
+        features.context.warn(
+            f"{features.file}: repaired {counted(invalid.sum(), 'invalid geometry', 'invalid geometries')} (the first is {first})."
+        )
     return replace(features, geometry=geometry)
 
 

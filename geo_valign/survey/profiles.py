@@ -56,7 +56,9 @@ def checked(profile: Profile, places: list[str]) -> Profile:
                 "List each VPI once, in rising chainage."
             )
     if not (gentle := np.abs(profile.gradients) <= _STEEPEST).all():
-        raise InputError(f"{places[gentle.argmin() + 1]}: the slope to here is over 1 in 1. Check the numbers and units.")
+        raise InputError(
+            f"{places[gentle.argmin() + 1]}: the slope to here is over 1 in 1. Check the numbers and units."
+        )
     return profile
 
 
@@ -121,7 +123,9 @@ def _on_line(profile: Profile, alignment: Alignment, strip: Strip, file: str, co
             profile = profile.reversed(0.0) if scale < 0 else profile
             return replace(profile, chainage=start + abs(scale) * profile.chainage)
     if alignment.crs is None and abs(own.length - strip.plan.length) < 1.0:
-        context.warn(f"{file}: its plan is in other coordinates, but as long as the line; both are taken to start together.")
+        context.warn(
+            f"{file}: its plan is in other coordinates, but as long as the line; both are taken to start together."
+        )
         return profile
     raise InputError(
         f"{file}: the plan of '{alignment.name}' is not the project's line; it is up to {offset.max():.0f} m from it. "

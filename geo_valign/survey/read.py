@@ -52,7 +52,9 @@ def read_survey(settings: Settings, project_file: Path) -> Survey:
     chainage = sample_chainages(strip.plan.length, settings.dem.sample_step)
     ground = read_ground(settings.dem, tiles, strip, chainage, context)
     land_price, forbidden = read_zones(settings.land_use, "land_use", strip, chainage, context)
-    (tunnel_factor, earthwork_factor), _ = read_zones(settings.ground_classes, "ground_classes", strip, chainage, context)
+    (tunnel_factor, earthwork_factor), _ = read_zones(
+        settings.ground_classes, "ground_classes", strip, chainage, context
+    )
     regions = []
     for index, spec in enumerate(settings.restrictions):
         found = read_regions(spec, f"restrictions.{index}", strip, chainage, ground, context)
@@ -110,7 +112,9 @@ def _check_size(plan: Plan, settings: Settings) -> None:
             "Check centreline.crs, or select a part of it with centreline.where."
         )
     if plan.length < 2 * step:
-        raise InputError(f"{file}: the line is only {plan.length:.3g} m long. Check centreline.crs and dem.sample_step.")
+        raise InputError(
+            f"{file}: the line is only {plan.length:.3g} m long. Check centreline.crs and dem.sample_step."
+        )
     if plan.length / step > MAX_SAMPLES:
         raise InputError(
             f"{file}: {plan.length / step:,.0f} samples are past the limit of {MAX_SAMPLES:,}. "
@@ -138,7 +142,9 @@ def _starts_at_far_end(settings: Settings, plan: Plan, stations: tuple[Station, 
     return far
 
 
-def _check_references(settings: Settings, length: float, stations: tuple[Station, ...], file: Path, context: Context) -> None:
+def _check_references(
+    settings: Settings, length: float, stations: tuple[Station, ...], file: Path, context: Context
+) -> None:
     """Settings that can be checked only against the survey."""
     times = settings.operation.running_times
     if times is not None and len(times) != len(stations) - 1:

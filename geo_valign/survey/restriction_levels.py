@@ -11,6 +11,7 @@ from geo_valign.model.arrays import Bools, Floats
 from geo_valign.settings.layers import METRES_PER, Restriction
 from geo_valign.survey.crs import height_unit, plan_unit
 from geo_valign.survey.layers import Features
+from geo_valign.text import counted
 
 _WIDEST_PIPE, _THINNEST_IN_MM = 25.0, 40.0
 
@@ -41,7 +42,11 @@ def read_diameters(spec: Restriction, features: Features) -> Floats:
     unit = METRES_PER[spec.diameter_unit or spec.unit or "m"]
     if spec.diameter_unit is None and (own * unit > _WIDEST_PIPE).any():
         if np.nanmin(own) < _THINNEST_IN_MM:
-            _refuse(features, own * unit > _WIDEST_PIPE, f"the unit of its diameter is unclear. Set {features.key}.diameter_unit.")
+            _refuse(
+                features,
+                own * unit > _WIDEST_PIPE,
+                f"the unit of its diameter is unclear. Set {features.key}.diameter_unit.",
+            )
         features.context.warn(
             f"{features.file}: diameters of {np.nanmin(own):g} to {np.nanmax(own):g} were read as millimetres. "
             f"Set {features.key}.diameter_unit to confirm or change that."
@@ -88,7 +93,9 @@ def _z_unit(spec: Restriction, features: Features) -> float:
         return unit
     if (unit := plan_unit(features.crs) or 1.0) != 1:
         name = features.crs.axis_info[0].unit_name
-        features.context.warn(f"{features.file}: Z was read in its plan unit, {name}. Set {features.key}.unit to change that.")
+        features.context.warn(
+            f"{features.file}: Z was read in its plan unit, {name}. Set {features.key}.unit to change that."
+        )
     return unit
 
 
@@ -123,7 +130,9 @@ def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Leve
     for level, fallback, field in ((top, spec.top, spec.top_field), (bottom, spec.bottom, spec.bottom_field)):
         if fallback is not None:
             if field and lacking.any():
-                warn(f"{features.file}: {lacking.sum()} features with no level of their own take {key}.top and bottom.")
+                warn(
+                    f"{features.file}: {key}.top and bottom stand in for missing levels in {counted(lacking.sum(), 'feature')}."
+                )
             level[np.isnan(level)] = up * fallback * METRES_PER[spec.unit or "m"]
     complete()
     if spec.passing:
@@ -136,6 +145,6 @@ def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Leve
         f'and {key}.bottom as a fallback, or give a diameter. For 3D lines, use reference = "elevation".',
     )
     if swapped := int((top < bottom).any(axis=1).sum()):
-        warn(f"{features.file}: top and bottom were swapped in {swapped} features, and were put in order.")
+        warn(f"{features.file}: top and bottom were swapped in {counted(swapped, 'feature')}, and were put in order.")
     z_scale = three_d * (_z_unit(spec, features) if three_d.any() else 0.0)
     return Levels(np.maximum(top, bottom), np.minimum(top, bottom), z_scale, from_ground)

@@ -13,6 +13,7 @@ from geo_valign.survey.context import Context
 from geo_valign.survey.layers import read_layer, repaired, simple_parts
 from geo_valign.survey.restriction_levels import Levels, read_diameters, read_levels
 from geo_valign.survey.strip import Strip
+from geo_valign.text import counted
 
 _REACH = 100.0
 """Features further from the strip than this, and than `diameter` allows, are not looked at."""
@@ -48,10 +49,12 @@ def read_regions(
             base = np.interp(knots, chainage, ground) if levels.from_ground else 0.0
             regions.append(Region(name, knots, base + bottom, base + top, spec.clearance, spec.passing, price))
     ignored = features.total - len(features)
-    met = f"{len(features)} met, as {len(regions)} regions; {ignored} ignored, being outside the strip"
+    met = f"{len(features)} met, as {counted(len(regions), 'region')}; {ignored} ignored, being outside the strip"
     context.facts.append((features.file, met))
     if ignored and not regions:
-        context.warn(f"{features.file}: none of its {ignored} features lies in the strip. If some should, check its CRS.")
+        context.warn(
+            f"{features.file}: nothing of it lies in the strip ({ignored} outside). If something should, check its CRS."
+        )
     return regions
 
 

@@ -14,7 +14,7 @@ from geo_valign.settings.layers import GroundClasses, LandUse
 from geo_valign.survey.context import Context
 from geo_valign.survey.layers import Features, read_layer, repaired
 from geo_valign.survey.strip import Strip
-from geo_valign.text import fold
+from geo_valign.text import counted, fold
 
 _SLIVER = 1e-4
 """A smaller share of a piece is digitising noise, and forbids nothing."""
@@ -33,7 +33,9 @@ def read_zones(
         classes, values, priced = _feature_values(spec, features, default)
         pieces = strip.pieces(chainage)
         sample, polygon, shares = _overlay(pieces, _without_overlaps(features, priced))
-        _report(features, spec, classes, priced, polygon, shares * np.diff(sample_edges(chainage))[sample], chainage[-1])
+        _report(
+            features, spec, classes, priced, polygon, shares * np.diff(sample_edges(chainage))[sample], chainage[-1]
+        )
         sample, polygon, shares = (column[priced[polygon]] for column in (sample, polygon, shares))
     rest = np.maximum(1 - np.bincount(sample, shares, len(chainage)), 0)
     rest[rest < 1e-9] = 0
@@ -56,7 +58,7 @@ def _polygons(spec: LandUse | GroundClasses, key: str, strip: Strip, context: Co
     if len(features) and not areas.any():
         raise InputError(f"{features.file}: it has no polygons. Give a polygon layer as {key}.path.")
     if not areas.all():
-        context.warn(f"{features.file}: skipped {(~areas).sum()} features that are not polygons.")
+        context.warn(f"{features.file}: skipped {counted((~areas).sum(), 'point or line', 'points or lines')}.")
     features = repaired(features.take(np.flatnonzero(areas)))
     features = features.take(np.flatnonzero(shapely.intersects(strip.polygon, features.geometry)))
     if not len(features):
@@ -64,7 +66,9 @@ def _polygons(spec: LandUse | GroundClasses, key: str, strip: Strip, context: Co
     return features
 
 
-def _feature_values(spec: LandUse | GroundClasses, features: Features, default: Floats) -> tuple[list[str], Floats, Bools]:
+def _feature_values(
+    spec: LandUse | GroundClasses, features: Features, default: Floats
+) -> tuple[list[str], Floats, Bools]:
     """Each polygon's class, its values, and whether it has any of its own."""
     classes = [_NO_CLASS] * len(features)
     if spec.class_field:
@@ -72,12 +76,16 @@ def _feature_values(spec: LandUse | GroundClasses, features: Features, default: 
     known = {fold(name): _values(prices, default) for name, prices in spec.classes.items()}
     by_class = {name: known.get(fold(name)) for name in set(classes)}
     priced = np.array([by_class[name] is not None for name in classes], dtype=bool)
-    values = np.array([default if by_class[name] is None else by_class[name] for name in classes]).reshape(-1, len(default))
+    values = np.array([default if by_class[name] is None else by_class[name] for name in classes]).reshape(
+        -1, len(default)
+    )
     words = {"forbidden": np.inf} if isinstance(spec, LandUse) else None
     for column, (name, _) in enumerate(spec.default):
         own = features.numbers(getattr(spec, f"{name}_field"), f"{name}_field", words)
         if (own < 0).any():
-            raise InputError(f"{features.file}, {features.labels[own < 0][0]}: its {name} value is negative. Correct it.")
+            raise InputError(
+                f"{features.file}, {features.labels[own < 0][0]}: its {name} value is negative. Correct it."
+            )
         values[:, column] = np.where(np.isnan(own), values[:, column], own)
         priced |= ~np.isnan(own)
     return classes, values, priced
@@ -101,7 +109,9 @@ def _without_overlaps(features: Features, priced: Bools) -> Any:
     for index in np.unique(loser):
         trimmed[index] = polygons[index].difference(shapely.union_all(polygons[winner[loser == index]]))
     if count := int((shapely.area(polygons) - shapely.area(trimmed) > 1.0).sum()):
-        features.context.warn(f"{features.file}: {count} polygons are overlapped; there the smaller priced one counts.")
+        features.context.warn(
+            f"{features.file}: {counted(count, 'polygon')} overlapped; there the smaller priced one counts."
+        )
     return trimmed
 
 

@@ -28,17 +28,13 @@ TIME_SLACK = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """A run from rest to rest. Speed (m/s), time and kWh are at the nodes; force (kN) and phase are for the steps.
-
-    `time_price` is the kWh that one more second would save; 0 for a fastest run, which has no time to trade.
-    """
+    """A run from rest to rest. Speed (m/s), time and kWh are at the nodes; force (kN) and phase are for the steps."""
 
     speed: Floats
     time: Floats
     kwh: Floats
     force: Floats
     phase: Ints
-    time_price: float
 
 
 @kernel
@@ -73,7 +69,7 @@ class Driver:
         runs = [four_phase_run(self.vehicle, self.track, self._fastest, allowed)]
         if self.optimal:
             runs.append(OptimalDriver(self.vehicle, self.track, self._fastest).run(allowed))
-        return min((self._trajectory(*run) for run in runs), key=lambda run: run.kwh[-1])
+        return min(map(self._trajectory, runs), key=lambda run: run.kwh[-1])
 
     def frontier(self) -> Floats:
         """The lower convex hull of work against running time, as rows of (time, work) from the fastest run on."""
@@ -92,7 +88,7 @@ class Driver:
                 hull.append((time, work))
         return np.array(hull)
 
-    def _trajectory(self, energy: Floats, time_price: float = 0.0) -> Trajectory:
+    def _trajectory(self, energy: Floats) -> Trajectory:
         force, phase = np.empty(len(energy) - 1), np.empty(len(energy) - 1, np.int64)
         _describe(self.vehicle, self.track, energy, force, phase)
         return Trajectory(
@@ -101,7 +97,6 @@ class Driver:
             kwh=np.concatenate([[0.0], np.cumsum(np.maximum(force, 0) * self.track.steps)]) * self.vehicle.kwh,
             force=force * self.vehicle.mass / 1000,
             phase=phase,
-            time_price=time_price * self.vehicle.kwh,
         )
 
 

@@ -9,7 +9,7 @@ from geo_valign.model.arrays import Floats
 from geo_valign.train.physics import Track, Vehicle, after_coasting, after_traction, work_done
 
 _ENERGY, _TIME, _WORK = range(3)
-_SPEEDS, _COASTING_POINTS = 20, 6
+_SPEEDS, _COASTING_POINTS = 24, 8
 
 
 @kernel
@@ -93,11 +93,8 @@ def fastest_run(vehicle: Vehicle, track: Track) -> tuple[Floats, float]:
     return powered[_ENERGY], float(powered[_TIME, -1])
 
 
-def four_phase_run(vehicle: Vehicle, track: Track, fastest: Floats, allowed: float) -> tuple[Floats, float]:
-    """The four-phase run of least work within `allowed` seconds.
-
-    Returns its kinetic energy at each node, and the work that one more second would save.
-    """
+def four_phase_run(vehicle: Vehicle, track: Track, fastest: Floats, allowed: float) -> Floats:
+    """Kinetic energy at each node of the four-phase run of least work that takes at most `allowed` seconds."""
     nodes = np.arange(len(fastest), dtype=float)
     scratch = np.zeros(len(fastest))
     top = math.sqrt(2 * fastest.max())
@@ -115,10 +112,7 @@ def four_phase_run(vehicle: Vehicle, track: Track, fastest: Floats, allowed: flo
         spacing /= 3
         speeds = best_cruise + spacing * np.array([-2, -1, 1, 2])
         speeds = speeds[(speeds > 0.1) & (speeds < top)]
-    # At the optimum, time is worth the same whichever switching point buys it.
-    powered, extra = _powered(vehicle, track, best_cruise), 0.003 * allowed
-    points = [_earliest_coast(vehicle, track, powered, time, nodes[-1], scratch) for time in (allowed + extra, allowed + 1e-6)]
-    return best, max(float(np.diff(np.interp(points, nodes, powered[_WORK]))[0]) / extra, 0.0)
+    return best
 
 
 def four_phase_options(vehicle: Vehicle, track: Track, fastest: Floats) -> Floats:

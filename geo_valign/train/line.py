@@ -9,10 +9,9 @@ from geo_valign.model.arrays import Floats
 from geo_valign.model.corridor import Corridor, Station
 from geo_valign.model.profile import Profile
 from geo_valign.settings import Settings
-from geo_valign.train.driving import TIME_SLACK, Driver, Trajectory, share_time
 from geo_valign.train.course import CURVE_RESISTANCE, LEAST_WINDOW, Course, level_course
+from geo_valign.train.driving import TIME_SLACK, Driver, Trajectory, share_time
 from geo_valign.train.physics import make_vehicle
-
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +66,7 @@ class Line:
 
     def level_times(self) -> Floats:
         """The fastest run over each interstation on level track, in the slower direction."""
-        return np.array(
-            [max(Driver(self.vehicle, way).minimal_time for way in (c, c.reversed())) for c in self._level]
-        )
+        return np.array([max(Driver(self.vehicle, way).minimal_time for way in (c, c.reversed())) for c in self._level])
 
     def _level_course(self, start: float, end: float) -> Course:
         train, operation = self.settings.train, self.settings.operation

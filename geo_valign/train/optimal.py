@@ -51,7 +51,14 @@ def _outlook(value: Floats, node: int, place: float) -> float:
 
 @kernel
 def _drive(
-    vehicle: Vehicle, track: Track, fastest: Floats, table: Floats, price: float, value: Floats, out: Floats, energy: Floats
+    vehicle: Vehicle,
+    track: Track,
+    fastest: Floats,
+    table: Floats,
+    price: float,
+    value: Floats,
+    out: Floats,
+    energy: Floats,
 ) -> float:
     """Fill `energy` with the best run at this price of time, and return its work."""
     steps = len(track.steps)
@@ -90,8 +97,8 @@ class OptimalDriver:
     def _time(self, energy: Floats) -> float:
         return float(step_times(self._track, energy).sum())
 
-    def run(self, allowed: float) -> tuple[Floats, float]:
-        """The run of least work within `allowed` seconds: its kinetic energy at each node, and its price of time."""
+    def run(self, allowed: float) -> Floats:
+        """Kinetic energy at each node of the run of least work that takes at most `allowed` seconds."""
         cheap, dear = math.log(1e-4), math.log(1e4)
         fast, slow = self._fastest, None
         for _ in range(12):
@@ -102,12 +109,12 @@ class OptimalDriver:
             else:
                 cheap, slow = middle, energy
         if slow is None:
-            return fast, 0.0
+            return fast
         low, high = 0.0, 1.0
         for _ in range(24):
             share = (low + high) / 2
             low, high = (share, high) if self._time(fast + share * (slow - fast)) <= allowed else (low, share)
-        return fast + low * (slow - fast), math.exp(dear)
+        return fast + low * (slow - fast)
 
     def options(self) -> Floats:
         """Rows of (running time, work) over a range of prices."""

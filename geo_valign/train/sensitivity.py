@@ -26,7 +26,14 @@ class Sensitivity(NamedTuple):
 
 @kernel
 def _adjoint(
-    vehicle: Vehicle, track: Track, speed: Floats, force: Floats, phase: Ints, work_weight: float, time_price: float, price: Floats
+    vehicle: Vehicle,
+    track: Track,
+    speed: Floats,
+    force: Floats,
+    phase: Ints,
+    work_weight: float,
+    time_price: float,
+    price: Floats,
 ) -> None:
     """Fill `price` with the cost of a unit of extra resisting work in each step that does not cruise."""
     steps, resistance, _ = track
@@ -58,6 +65,12 @@ def _adjoint(
             price[i] = gain + time_price * steps[i] / mean**3 / 2
 
 
+def price_of_time(driver: Driver, trajectory: Trajectory) -> float:
+    """The kWh that one more second would save on this run."""
+    extra = 0.01 * trajectory.time[-1]
+    return max(float((trajectory.kwh[-1] - driver.drive(trajectory.time[-1] + extra).kwh[-1]) / extra), 0.0)
+
+
 def on_fixed_speeds(driver: Driver, trajectory: Trajectory) -> Sensitivity:
     """The paper's pricing: the train keeps its speeds, and pays for whatever traction that takes."""
     vehicle, none = driver.vehicle, np.zeros(len(trajectory.force))
@@ -72,7 +85,16 @@ def sensitivity(driver: Driver, trajectory: Trajectory, energy_weight: float, ti
     if math.isinf(driver.minimal_time):  # The train stalls, so all that can be said is that climbing is bad.
         return Sensitivity(none, time_price * track.steps, none - 0.5 * driver.course.gradient.max(), none)
     price = np.empty(len(track.steps))
-    _adjoint(vehicle, track, trajectory.speed, trajectory.force, trajectory.phase, energy_weight, time_price / vehicle.kwh, price)
+    _adjoint(
+        vehicle,
+        track,
+        trajectory.speed,
+        trajectory.force,
+        trajectory.phase,
+        energy_weight,
+        time_price / vehicle.kwh,
+        price,
+    )
     speed = (trajectory.speed[1:] + trajectory.speed[:-1]) / 2
     typical = np.maximum(speed, track.steps.sum() / trajectory.time[-1])
     return Sensitivity(

@@ -44,7 +44,9 @@ def _sections(track: dict[str, Any], name: str, end: float, unit: str | None = N
     if np.isnan(rows).any():
         raise ValueError(f"its {name} have an empty value")
     default = {"velocity": "km/h", "slope": "permil"}
-    return np.append(edges, max(end, edges[-1] + 1)), rows[:, 1:] * (_UNITS[units.get(unit, default[unit])] if unit else 1)
+    return np.append(edges, max(end, edges[-1] + 1)), rows[:, 1:] * (
+        _UNITS[units.get(unit, default[unit])] if unit else 1
+    )
 
 
 def _course(track: dict[str, Any], stops: Floats, *ends: float, train: Train) -> Course:
@@ -64,5 +66,7 @@ def _course(track: dict[str, Any], stops: Floats, *ends: float, train: Train) ->
     if "curvatures" in track:
         edges, radii = _sections(track, "curvatures", stops[-1])
         bend = np.divide(1, radii, out=np.zeros_like(radii), where=radii != 0).mean(axis=1)
-        course = replace(course, curve=CURVE_RESISTANCE * np.abs(mean_under_train(edges, bend, max(train.length, LEAST_WINDOW))))
+        course = replace(
+            course, curve=CURVE_RESISTANCE * np.abs(mean_under_train(edges, bend, max(train.length, LEAST_WINDOW)))
+        )
     return course

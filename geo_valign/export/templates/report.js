@@ -153,7 +153,7 @@ function drawPlan() {
     const [x, y] = point(whole[0] + (whole[1] - whole[0]) * i / 300);
     taken.push([x - 1, y - 1, x + 1, y + 1]);
   }
-  const metres = ticks(0, 120 / scale, 1.9).pop() || 100 / scale;
+  const metres = ticks(0, 150 / scale, 3)[1];
   add(svg, "path", { d: `M14 ${height - 16}v4h${metres * scale}v-4`, fill: "none", stroke: "#4d5866" });
   label(`${Math.round(metres)} m`, {}, () => [[20 + metres * scale, height - 10]]);
   label("↑ N", {}, () => [[12, 22]]);

@@ -1,0 +1,57 @@
+"""The plugin and its Processing provider."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from processing.core.ProcessingConfig import ProcessingConfig, Setting
+from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .design import Evaluate, Optimise, RunProject
+from .engine import PYTHON_SETTING
+from .install import InstallEngine
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "geovalign"
+
+    def name(self) -> str:
+        return "geo-valign"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(Path(__file__).with_name("icon.svg")))
+
+    def load(self) -> bool:
+        ProcessingConfig.settingIcons[self.name()] = self.icon()
+        description = "Python interpreter of the engine (empty: the one that 'Install the engine' made)"
+        ProcessingConfig.addSetting(Setting(self.name(), PYTHON_SETTING, description, "", valuetype=Setting.FILE))
+        ProcessingConfig.readSettings()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        ProcessingConfig.removeSetting(PYTHON_SETTING)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (Optimise, Evaluate, RunProject, InstallEngine):
+            self.addAlgorithm(algorithm())
+
+
+class Plugin:
+    def __init__(self) -> None:
+        self.provider: Provider | None = None
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None
