@@ -85,8 +85,8 @@ def make_zones() -> None:
         (-300, 900, "heritage"),
         (900, 4500, "city centre"),
         (4500, 5900, "park"),
-        (5900, 8100, "suburb"),
-        (8100, 10_500, "farmland"),
+        (5900, 7800, "suburb"),
+        (7800, 10_500, "farmland"),
     ]
     save(
         "land_use",
@@ -134,7 +134,7 @@ def make_conventional_design() -> None:
     overrides = {
         "stations.fixed": {name: {"structure": structure} for name, structure in structures.items()},
         "design.station_gradients": [0],
-        "design.max_gradient": 25,
+        "design.max_gradient": 24,
         "design.min_slope_length": 400,
         "solver": {"objective": "construction", "cell_width": 100, "vpi_penalty": 10e6, "refine": False},
     }

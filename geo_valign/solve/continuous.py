@@ -30,7 +30,7 @@ from geo_valign.solve.tables import (
 
 ROUNDING = 3e-8
 """The error in a gradient from writing levels to six decimals."""
-_LENGTH_ROUNDING = 2e-5
+_LENGTH_ROUNDING, _LEVEL_ROUNDING = 2e-5, 5e-6
 LEVEL, COST = range(2)
 
 
@@ -69,12 +69,13 @@ def count_faults(rules: SlopeRules, x: Floats, z: Floats, n: int, first: int, la
         length, gradient = x[slope + 1] - x[slope], gradient_of(x, z, slope)
         start = x[slope] + tangent_at(rules.radius, x, z, n, slope) + _LENGTH_ROUNDING
         end = x[slope + 1] - tangent_at(rules.radius, x, z, n, slope + 1) + _LENGTH_ROUNDING
-        sound = length > 1e-3 and end - start >= rules.min_straight - _LENGTH_ROUNDING
-        tied = False
+        sound, tied, run, straight = length > 1e-3 and end - start >= -_LENGTH_ROUNDING, False, length, end - start
         for fixed, at in ((rules.start, x[slope]), (rules.end, x[slope + 1])):
             if abs(at - fixed.chainage) < 1e-5 and not math.isnan(fixed.gradient):
-                tied = True
-                sound &= abs(gradient - fixed.gradient) <= ROUNDING and length <= fixed.longest + _LENGTH_ROUNDING
+                tied, run, straight = True, run + fixed.run, straight + fixed.straight
+                sound &= abs(gradient - fixed.gradient) * length <= _LEVEL_ROUNDING
+                sound &= length <= fixed.longest + _LENGTH_ROUNDING
+        sound &= straight >= rules.min_straight - _LENGTH_ROUNDING
         platform, past = count_below(middles, x[slope]), count_below(middles, x[slope + 1])
         if past > platform:
             miss = math.inf
@@ -85,7 +86,7 @@ def count_faults(rules: SlopeRules, x: Floats, z: Floats, n: int, first: int, la
                 start <= rules.platforms[0, platform] + 2 * _LENGTH_ROUNDING and end >= rules.platforms[2, past - 1]
             )
         else:
-            sound &= length >= rules.min_length - _LENGTH_ROUNDING
+            sound &= run >= rules.min_length - _LENGTH_ROUNDING
             sound &= tied or abs(gradient) <= rules.max_gradient + ROUNDING
             sound &= tied or rules.flat_in_open_air or abs(gradient) >= rules.min_gradient - ROUNDING
         faults += not sound

@@ -19,12 +19,11 @@ _STRAIGHT, _REACHED_PLATFORM = 255, 254
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """VPIs and their cost. If no route gets through, there are none, and `reached` says how far any got."""
+    """VPIs and their cost. If no route gets through, there are none."""
 
     chainage: Floats
     elevation: Floats
     cost: float
-    reached: float
 
 
 @inlined
@@ -176,24 +175,24 @@ def cheapest_route(lattice: Lattice, tables: Tables, prices: Floats, penalty: fl
             last_alive = slot
         elif slot - last_alive > ring:
             break
-    reached = min(lattice.start + last_alive * lattice.width / lattice.slots, float(tables.chainage[-1]))
     final = np.where(lattice.last[:, None], values[slots % ring], np.inf)
     if last_alive < slots or np.isinf(final.min()):
-        return Route(np.zeros(0), np.zeros(0), math.inf, reached)
+        return Route(np.zeros(0), np.zeros(0), math.inf)
     kind, index = divmod(int(final.argmin()), stride)
-    chainage, elevation = _trace(lattice, pointers, offsets, kind, index, float(tables.chainage[-1]))
-    return Route(chainage, elevation, float(final.min()), reached)
+    chainage, elevation = _trace(lattice, pointers, offsets, kind, index, tables.chainage[[0, -1]])
+    return Route(chainage, elevation, float(final.min()))
 
 
 def _trace(
-    lattice: Lattice, pointers: Bytes, offsets: Ints, kind: int, index: int, end: float
+    lattice: Lattice, pointers: Bytes, offsets: Ints, kind: int, index: int, ends: Floats
 ) -> tuple[Floats, Floats]:
     """Follow the back-pointers from a state at the last slot."""
     spans = {(old, new): (before, after) for old, new, before, after, _ in lattice.turns.tolist()}
     slot = len(lattice.first_post) - 1
     cell = slot // lattice.slots
     level = int(lattice.low[cell]) + index
-    vpis = [(end, level + lattice.gradient[kind] * ((end - lattice.start) / lattice.width - cell))]
+    start_cell, end_cell = (ends - lattice.start) / lattice.width
+    vpis = [(ends[1], level + lattice.gradient[kind] * (end_cell - cell))]
     while slot > 0:
         code = int(pointers[offsets[slot] + kind * lattice.count[cell] + level - lattice.low[cell]])
         if code >= _REACHED_PLATFORM:
@@ -206,5 +205,5 @@ def _trace(
             vpis.append((lattice.start + node * lattice.width, level))
             slot, kind = slot - after - before, code
         level, cell = level + lattice.gradient[kind] * (slot // lattice.slots - cell), slot // lattice.slots
-    chainage, levels = np.array([*vpis, (lattice.start, level)], dtype=float)[::-1].T
+    chainage, levels = np.array([*vpis, (ends[0], level + lattice.gradient[kind] * start_cell)], dtype=float)[::-1].T
     return chainage, lattice.origin + levels * lattice.width * lattice.step

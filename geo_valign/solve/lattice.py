@@ -186,10 +186,12 @@ def _permissions(problem: Problem, grid: Grid, kinds: list[Kind], nodes: Floats)
     for i, kind in enumerate(kinds):
         if kind.role == PLAIN:
             behind, ahead = nodes - start.chainage + 1e-9, end.chainage - nodes + 1e-9
-            may_end[:, i] = (behind >= rules.min_length) & (
+            may_end[:, i] = (behind + start.run >= rules.min_length) & (
                 behind <= (start.longest + 2e-9 if kind.tie < 0 else np.inf)
             )
-            may_begin[:, i] = (ahead >= rules.min_length) & (ahead <= (end.longest + 2e-9 if kind.tie > 0 else np.inf))
+            may_begin[:, i] = (ahead + end.run >= rules.min_length) & (
+                ahead <= (end.longest + 2e-9 if kind.tie > 0 else np.inf)
+            )
         else:
             may_end[:, i] = nodes <= np.append(-np.inf, last_at)[coming]
             may_begin[:, i] = nodes >= np.append(first_at, np.inf)[coming]
@@ -208,9 +210,11 @@ def _permissions(problem: Problem, grid: Grid, kinds: list[Kind], nodes: Floats)
 
 def make_lattice(problem: Problem, grid: Grid, posts: Floats, near: tuple[Profile, float] | None = None) -> Lattice:
     """The lattice over the whole search band or, with `near`, within a distance of a profile's tangents."""
-    rules, start = problem.rules, problem.start.chainage
-    slot = grid.width / grid.slots
-    slot_count = math.floor((problem.end.chainage - start) / slot + 1e-9) + 1
+    rules, slot = problem.rules, grid.width / grid.slots
+    # Next to a locked profile, a turn's share of the straight may lie outside the stretch. Those slots have no posts.
+    lead = grid.width * math.ceil(max(rules.min_length, rules.min_straight) / 2 / grid.width)
+    start = problem.start.chainage - (lead if problem.start.run else 0)
+    slot_count = math.floor((problem.end.chainage + (lead if problem.end.run else 0) - start) / slot + 1e-9) + 1
     bounds = start + slot * np.arange(slot_count + 1) - 1e-7
     nodes = start + grid.width * np.arange(slot_count // grid.slots + 1)
     if near is None:
@@ -224,8 +228,8 @@ def make_lattice(problem: Problem, grid: Grid, posts: Floats, near: tuple[Profil
     starts, middles, ends = rules.platforms
     coming = np.searchsorted(middles, nodes)
     room = np.minimum(np.append(starts, np.inf)[coming] - nodes, nodes - np.append(-np.inf, ends)[coming])
-    room = np.minimum(room, np.minimum(nodes - start, problem.end.chainage - nodes) - rules.min_straight)
-    room[(nodes <= start) | (nodes >= problem.end.chainage - 1e-3)] = -1
+    for end, distance in ((problem.start, nodes - problem.start.chainage), (problem.end, problem.end.chainage - nodes)):
+        room = np.where(distance > 1e-3, np.minimum(room, distance - max(rules.min_straight - end.straight, 0)), -1)
     kinds = slope_kinds(problem, grid)
     twins = [kinds.index(kind._replace(role=PLATFORM)) if kind.role == APPROACH else -1 for kind in kinds]
     return Lattice(

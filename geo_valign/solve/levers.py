@@ -99,10 +99,13 @@ def _controls(part: Corridor, settings: Settings) -> Iterator[Lever]:
                 yield from _number(
                     f"{control.key}.{word}", level, sign * 0.5, level + sign * 500, f"{word} of {control.name}"
                 )
+    for key in dict.fromkeys(control.key for control in level_controls(part, settings) if control.rule == "end_level"):
+        yield _removal(f"fixed {str(key).removeprefix('design.')}", {str(key): None})
     for key, present in (("start_gradient", part.start == 0), ("end_gradient", part.end == part.plan.length)):
         if present and (now := getattr(design, key)) is not None:
             for sign in (1, -1):
                 yield from _number(f"design.{key}", now, sign, sign * design.max_gradient)
+            yield _removal(f"fixed {key}", {f"design.{key}": None})
     here = {fold(station.name) for station in part.stations}
     for name, station in settings.stations.fixed.items():
         if station.structure and fold(name) in here:

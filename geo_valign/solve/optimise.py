@@ -71,8 +71,9 @@ def _search(line: Line, progress: Progress, start: Profile | None) -> Search:
         if method != "dp":
             _RIVALS[method](search)
         else:
-            if problem.locked is not None and problem.locked.own_lengths is None and _covers(problem.locked, problem):
-                search.consider(problem.locked.clipped(problem.start.chainage, problem.end.chainage), "locked")
+            if problem.locked is not None and _covers(problem.locked, problem):
+                existing = problem.locked.clipped(problem.start.chainage, problem.end.chainage)
+                search.consider(problem.profile(existing.chainage, existing.elevation), "existing")
             run_dp(search, [])
         if search.best is not None:
             return search

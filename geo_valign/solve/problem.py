@@ -11,7 +11,7 @@ from geo_valign.errors import InputError
 from geo_valign.model.arrays import Floats
 from geo_valign.model.corridor import Corridor, Locked
 from geo_valign.model.profile import Profile
-from geo_valign.model.rules import station_slopes
+from geo_valign.model.rules import GRADIENT_SLACK, station_slopes
 from geo_valign.settings import Settings
 
 
@@ -19,7 +19,8 @@ class End(NamedTuple):
     """What is fixed at one end of the stretch; NaN where it is free.
 
     A slope with a fixed gradient need not keep the least gradient, but may be at most `longest` long, and with
-    `open_air` it may not run in tunnel.
+    `open_air` it may not run in tunnel. Where it continues a locked slope, that has already run for `run`, and been
+    straight for `straight`.
     """
 
     chainage: float
@@ -27,6 +28,8 @@ class End(NamedTuple):
     gradient: float = math.nan
     longest: float = math.inf
     open_air: bool = False
+    run: float = 0.0
+    straight: float = 0.0
 
 
 class SlopeRules(NamedTuple):
@@ -146,5 +149,6 @@ def _tie(corridor: Corridor, settings: Settings, locked: Locked, at: float, inwa
     gradient, at_station = float(profile.gradients[slope]), bool(station_slopes(corridor, profile)[slope] and platforms)
     behind = abs(at - profile.chainage[slope + (inwards < 0)])
     longest = (design.max_station_slope_length or math.inf) - behind if at_station else math.inf
-    open_air = not at_station and abs(gradient) * 1000 < design.min_gradient - 0.01
-    return End(at, profile.level_at(at), gradient, float(longest), open_air)
+    run = math.inf if at_station else float(behind)  # A station slope has no least length.
+    open_air = not at_station and abs(gradient) * 1000 < design.min_gradient - GRADIENT_SLACK
+    return End(at, profile.level_at(at), gradient, float(longest), open_air, run, float(abs(at - first)))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from geo_valign.errors import InfeasibleError
@@ -59,6 +59,8 @@ class Search:
         self.penalty = float(settings.vpi_penalty)
         self.money = max(self.penalty, settings.costs.track + settings.costs.tunnel, 1.0)
         """A sum that is small but worth searching for, in the user's prices."""
+        self._shallowness = 1e-9 * self.money * line.corridor.widths
+        """A trifle for each m² of distance from the ground, so that of equally cheap profiles the shallowest wins."""
         self.tables = TableSet(self.problem, self.weight, extra)
         self.pressure = Prices.none(len(line.corridor.chainage))
         """Prices on running time, for runs that have been late."""
@@ -92,6 +94,7 @@ class Search:
         late = [min(run.driver.minimal_time - run.allowed_time, _NEVER_ARRIVES) for run in evaluation.runs if run.late]
         energy = self.kwh_price * sum(run.energy_kwh for run in evaluation.runs)
         score = self.weight * evaluation.construction["total"] + energy + self.penalty * (len(profile) - 2)
+        score += float(self._shallowness @ (evaluation.track - self.line.corridor.ground) ** 2)
         candidate = Candidate(profile, evaluation, sum(late), score)
         kept = candidate.beats(self.best)
         self.best = candidate if kept else self.best
@@ -119,4 +122,6 @@ class Search:
             prices = prices + self._prices[about]
         corridor = self.line.corridor
         track, damping = (about.evaluation.track, damping) if about else (corridor.ground, 0.0)
-        return prices.at_posts(corridor, self.tables[pin], track, damping)
+        shallow = replace(Prices.none(len(track)), bend=self._shallowness)
+        rows = prices.at_posts(corridor, self.tables[pin], track, damping)
+        return rows + shallow.at_posts(corridor, self.tables[pin], corridor.ground, 1.0)

@@ -1,31 +1,33 @@
 """Put a profile exactly on the fixed levels and gradients that its grid could only come near.
 
-VPI chainages stay, and a linear programme moves their levels as little as it can within every rule.
+A linear programme moves the VPIs as little as it can within every rule, and is repeated until its linearisation holds.
 """
 
 from typing import Any
 
 import numpy as np
 
-from geo_valign.model.arrays import Floats
+from geo_valign.model.arrays import Floats, Ints
 from geo_valign.model.profile import CURVE_THRESHOLD, Profile
 from geo_valign.model.rules import station_slopes
 from geo_valign.solve.continuous import is_sound
 from geo_valign.solve.problem import Problem
 from geo_valign.solve.tables import BOTTOM, CONSTANT, THRESHOLD_MARGIN, TOP, Tables
 
+_FURTHEST = 50.0
+
 
 def snap(problem: Problem, tables: Tables, profile: Profile) -> Profile | None:
     """A sound profile near this one, or None. `tables` must hold fixed levels exactly."""
-    for _ in range(5):
+    for _ in range(8):
         if is_sound(problem.rules, tables, profile):
             return profile
-        if (change := _least_change(problem, tables, profile)) is None:
+        if (moves := _least_change(problem, tables, profile)) is None:
             return None
-        levels = profile.elevation + change
+        levels = profile.elevation + moves[1]
         for vpi, end in ((0, problem.start), (-1, problem.end)):
             levels[vpi] = levels[vpi] if np.isnan(end.level) else end.level
-        profile = problem.profile(profile.chainage, levels)
+        profile = problem.profile(profile.chainage + moves[0], levels)
     return None
 
 
@@ -57,49 +59,77 @@ def _gradient_ranges(problem: Problem, profile: Profile) -> tuple[Floats, Floats
     return low, high
 
 
-def _least_change(problem: Problem, tables: Tables, profile: Profile) -> Floats | None:
+def _length_ranges(problem: Problem, profile: Profile) -> tuple[Floats, Floats, Floats]:
+    """Each slope's least and greatest length, and its least straight."""
+    rules, at_station = problem.rules, station_slopes(problem.corridor, profile)
+    least = np.where(at_station, 1.0, rules.min_length)
+    greatest, straight = np.where(at_station, rules.max_station_length, np.inf), np.full(len(least), rules.min_straight)
+    for slope, end in ((0, problem.start), (-1, problem.end)):
+        least[slope], greatest[slope] = max(least[slope] - end.run, 0.01), min(greatest[slope], end.longest)
+        straight[slope] = max(straight[slope] - end.straight, 0.0)
+    return least, greatest, straight
+
+
+def _level_ranges(
+    problem: Problem, tables: Tables, profile: Profile, slope: Ints, level: Floats
+) -> tuple[Floats, Floats]:
+    rules = problem.rules
+    low, high = _open_ranges(tables, level)
+    flat = (np.abs(profile.gradients) < rules.min_gradient - 1e-7) & ~station_slopes(problem.corridor, profile)
+    dry = (
+        flat[slope]
+        & (level > tables.tunnel_level)
+        & (rules.flat_in_open_air or rules.start.open_air or rules.end.open_air)
+    )
+    low = np.maximum(low, np.where(dry, tables.tunnel_level + THRESHOLD_MARGIN, -np.inf))
+    inset = np.clip((high - low) / 2, 0, 1e-4)
+    return low + inset, high - inset
+
+
+def _least_change(problem: Problem, tables: Tables, profile: Profile) -> tuple[Floats, Floats] | None:
+    """How far to move each VPI along and up. Each matrix takes those moves to the first-order change in a quantity."""
     from scipy import sparse
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    rules, x, z, n = problem.rules, profile.chainage, profile.elevation, len(profile)
-    lengths, posts = np.diff(x), tables.chainage
-    gradient = sparse.diags_array([-1 / lengths, 1 / lengths], offsets=[0, 1], shape=(n - 1, n)).tocsr()
-    inner = sparse.diags_array(np.pad(np.ones(n - 2), 1))
-    change = inner @ (sparse.eye_array(n, n - 1) - sparse.eye_array(n, n - 1, k=-1)) @ gradient
-    curved = profile.curve_lengths > 0
-    tangent = sparse.diags_array(curved * np.sign(profile.changes) * rules.radius / 2) @ change
-    starts, middles, ends = rules.platforms
-    coming = np.searchsorted(middles, x)
-    room = np.minimum(np.append(starts, np.inf)[coming] - x, x - np.append(-np.inf, ends)[coming])
+    def scaled(factors: Floats, matrix: Any) -> Any:
+        return sparse.diags_array(factors.astype(float)) @ matrix
+
+    rules, x, n, posts = problem.rules, profile.chainage, len(profile), tables.chainage
+    along, up = (sparse.eye_array(n, 2 * n, k=k, format="csr") for k in (0, n))
+    lengths, length = np.diff(x), along[1:] - along[:-1]
+    head, tail = (up[end] - scaled(profile.gradients, along[end]) for end in (slice(-1), slice(1, None)))
+    gradient = scaled(1 / lengths, tail - head)
+    change = scaled(np.pad(np.ones(n - 2), 1), sparse.eye_array(n, n - 1) - sparse.eye_array(n, n - 1, k=-1)) @ gradient
+    tangents, side = profile.curve_lengths / 2, np.sign(profile.changes)
+    tangent = scaled((tangents > 0) * side * rules.radius / 2, change)
     slope = np.clip(np.searchsorted(x, posts, side="right") - 1, 0, n - 2)
-    share, rows = (posts - x[slope]) / lengths[slope], np.arange(len(posts))
-    track = sparse.csr_array((len(posts), n))
-    for vpi, weight in ((slope, 1 - share), (slope + 1, share)):
-        inside = np.maximum(profile.curve_lengths[vpi] / 2 - np.abs(posts - x[vpi]), 0)
-        track += sparse.csr_array((weight, (rows, vpi)), track.shape)
-        track += sparse.csr_array((inside / 2, (rows, vpi)), track.shape) @ change
-    level = profile.level(posts)
-    low, high = _open_ranges(tables, level)
-    if (low > high).any():
-        return None
-    flat = (np.abs(profile.gradients) < rules.min_gradient - 1e-7) & ~station_slopes(problem.corridor, profile)
-    dry = flat[slope] & (level > tables.tunnel_level) & rules.flat_in_open_air
-    low = np.maximum(low, np.where(dry, tables.tunnel_level + THRESHOLD_MARGIN, -np.inf))
-    inset = np.minimum((high - low) / 2, 1e-4)
-    kink = np.where(curved, np.inf, CURVE_THRESHOLD - 1e-6)
+    share, level = (posts - x[slope]) / lengths[slope], profile.level(posts)
+    track = scaled(1 - share, head[slope]) + scaled(share, tail[slope])
+    for vpi, way in ((slope, 1), (slope + 1, -1)):
+        inside = np.maximum(tangents[vpi] - np.abs(posts - x[vpi]), 0)
+        track += scaled(inside / 2, change.tocsr()[vpi]) + scaled(way * side[vpi] * inside / rules.radius, along[vpi])
+    starts, middles, ends = rules.platforms
+    coming, ends_of_line = np.searchsorted(middles, x), np.pad(np.zeros(n - 2), 1, constant_values=np.inf)
+    least, greatest, straight = _length_ranges(problem, profile)
+    kink = np.where(tangents > 0, np.inf, 1000 * CURVE_THRESHOLD - 1e-3)
     limits: list[tuple[Any, Any, Any, Any]] = [
-        (gradient * 1000, gradient @ z * 1000, *(1000 * bound for bound in _gradient_ranges(problem, profile))),
-        (change * 1000, change @ z * 1000, -kink * 1000, kink * 1000),
-        (tangent, tangent @ z, 0, np.maximum(room - 1e-3, 0)),
-        (
-            tangent[:-1] + tangent[1:],
-            (tangent[:-1] + tangent[1:]) @ z,
-            0,
-            np.maximum(lengths - rules.min_straight - 1e-3, 0),
-        ),
-        (track, level, low + inset, high - inset),
+        (gradient * 1000, profile.gradients * 1000, *(1000 * bound for bound in _gradient_ranges(problem, profile))),
+        (change * 1000, profile.changes * 1000, -kink, kink),
+        (tangent, tangents, 0, np.inf),
+        (length, lengths, least, greatest),
+        (length - tangent[:-1] - tangent[1:], lengths - tangents[:-1] - tangents[1:], straight, np.inf),
+        (along + tangent, x + tangents, -np.inf, np.append(starts, np.inf)[coming] + ends_of_line),
+        (along - tangent, x - tangents, np.append(-np.inf, ends)[coming] - ends_of_line, np.inf),
+        (track, level, *_level_ranges(problem, tables, profile, slope, level)),
     ]
-    # The unknowns are each VPI's rise and its fall.
-    constraints = [LinearConstraint(sparse.hstack([a, -a]), least - now, most - now) for a, now, least, most in limits]
-    solution = milp(np.ones(2 * n), constraints=constraints, bounds=Bounds(0, np.inf))
-    return solution.x[:n] - solution.x[n:] if solution.success else None
+    # Each move is split into a forward and a backward part, so that its size is linear.
+    constraints = [LinearConstraint(sparse.hstack([a, -a]), low - now, high - now) for a, now, low, high in limits]
+    if any((constraint.lb > constraint.ub).any() for constraint in constraints):
+        return None
+    reach = np.append(np.pad(np.full(n - 2, _FURTHEST), 1), np.full(n, np.inf))
+    effort = np.tile(np.repeat([rules.max_gradient, 1.0], n), 2)
+    solution = milp(effort, constraints=constraints, bounds=Bounds(0, np.tile(reach, 2)))
+    if not solution.success:
+        return None
+    moves = solution.x[: 2 * n] - solution.x[2 * n :]
+    return moves[:n], moves[n:]

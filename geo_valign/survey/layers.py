@@ -1,5 +1,6 @@
 """Read any vector layer: the one place for formats, encodings, filters, field names and numbers stored as text."""
 
+import codecs
 import re
 import warnings
 import zipfile
@@ -131,13 +132,14 @@ def read_layer(spec: Layer, key: str, context: Context, near: tuple[Any, CRS] | 
     path = context.existing(spec.path, key)
     with _gdal(path, key, spec.where):
         source, layer, declares_encoding = _locate(path, spec.layer, key)
-        encoding = spec.encoding or (None if declares_encoding else "utf-8")
+        # GDAL knows Python's formal names for encodings, but not all of its aliases.
+        encoding = codecs.lookup(spec.encoding).name if spec.encoding else None if declares_encoding else "utf-8"
         try:
             return _read(source, layer, encoding, spec, key, context, near)
         except UnicodeDecodeError:
             if spec.encoding:
                 raise
-            return replace(_read(source, layer, "latin-1", spec, key, context, near), undecoded=True)
+            return replace(_read(source, layer, "iso8859-1", spec, key, context, near), undecoded=True)
 
 
 def _read(
@@ -217,12 +219,14 @@ def _locate(path: Path, wanted: str | None, key: str) -> tuple[str, str | None, 
                 member = shapefiles[_choose(path, list(shapefiles), wanted, key)]
                 parts = {end: members.get(member.lower()[:-4] + end) for end in (".shx", ".dbf", ".cpg")}
                 _require_parts(f"{path}/{member}", parts)
+                _require_whole(f"{path}/{member}", archive.open(member).read(28), archive.getinfo(member).file_size)
                 header = archive.open(parts[".dbf"] or "").read(30)
                 return f"/vsizip/{path.absolute().as_posix()}/{member}", None, _declares(parts[".cpg"], header)
     if suffix == ".shp":
         files = {end: sidecar(path, end) for end in (".shx", ".dbf", ".cpg")}
         _require_parts(str(path), files)
-        with open(files[".dbf"] or "", "rb") as table:
+        with path.open("rb") as shapes, open(files[".dbf"] or "", "rb") as table:
+            _require_whole(str(path), shapes.read(28), path.stat().st_size)
             return str(path), None, _declares(files[".cpg"], table.read(30))
     if suffix in _ONE_LAYER:
         return str(path), None, True
@@ -232,6 +236,12 @@ def _locate(path: Path, wanted: str | None, key: str) -> tuple[str, str | None, 
 
 def _declares(code_page_file: object, dbf_header: bytes) -> bool:
     return code_page_file is not None or (len(dbf_header) == 30 and dbf_header[29] not in _VAGUE_CODE_PAGES)
+
+
+def _require_whole(shapefile: str, header: bytes, size: int) -> None:
+    """GDAL reads the features past the end of a cut-off file as having no geometry."""
+    if size < 2 * int.from_bytes(header[24:28], "big"):
+        raise InputError(f"{shapefile}: the file is cut short, and features are missing. Copy or export it again.")
 
 
 def _require_parts(shapefile: str, parts: dict[str, Any]) -> None:

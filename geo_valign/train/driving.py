@@ -9,7 +9,7 @@ from geo_valign.compiled import kernel
 from geo_valign.model.arrays import Floats, Ints
 from geo_valign.train.course import Course
 from geo_valign.train.four_phase import fastest_run, four_phase_options, four_phase_run
-from geo_valign.train.optimal import OptimalDriver
+from geo_valign.train.optimal import optimal_options, optimal_runs
 from geo_valign.train.physics import (
     ACCELERATE,
     BRAKE,
@@ -68,14 +68,14 @@ class Driver:
             return self._trajectory(self._fastest)
         runs = [four_phase_run(self.vehicle, self.track, self._fastest, allowed)]
         if self.optimal:
-            runs.append(OptimalDriver(self.vehicle, self.track, self._fastest).run(allowed))
+            runs += optimal_runs(self.vehicle, self.track, self._fastest, allowed)
         return min(map(self._trajectory, runs), key=lambda run: run.kwh[-1])
 
     def frontier(self) -> Floats:
         """The lower convex hull of work against running time, as rows of (time, work) from the fastest run on."""
         options = four_phase_options(self.vehicle, self.track, self._fastest)
         if self.optimal:
-            options = np.vstack([options, OptimalDriver(self.vehicle, self.track, self._fastest).options()])
+            options = np.vstack([options, optimal_options(self.vehicle, self.track, self._fastest)])
         options = options[np.isfinite(options[:, 0]) & (options[:, 0] > self.minimal_time)]
         hull = [(self.minimal_time, self._trajectory(self._fastest).kwh[-1] / self.vehicle.kwh)]
         for time, work in sorted(options.tolist()):

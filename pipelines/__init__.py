@@ -1,0 +1,1 @@
+"""Runnable projects and studies. They use only the public API and the command line."""

@@ -1,0 +1,110 @@
+"""On random corridors and settings, with every control, the solver gives a sound profile or a refusal that helps."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geo_valign.errors import InfeasibleError
+from geo_valign.evaluator import evaluate_profile
+from geo_valign.model.corridor import Locked
+from geo_valign.settings import with_overrides
+from geo_valign.solve import search
+from geo_valign.solve.optimise import optimise
+from tests.support import box, forbid, make_corridor, make_settings
+
+
+def random_case(seed):
+    random = np.random.default_rng(seed)
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    def number(low, high):
+        return round(float(random.uniform(low, high)), 2)
+
+    length, datum, platform = number(1200, 2600), pick(0, -40, 1500.37), pick(150, 80, 183.5)
+    ground = (np.linspace(0, length, 12), datum + np.cumsum(random.normal(0, pick(1, 4), 12)))
+    stations = [pick(0, 100, 333.3), *([length / 2 + number(-50, 50)] * pick(0, 1)), length - pick(0, 90)]
+    prices = random.uniform(500, 20_000, 3)
+    corridor = make_corridor(length, ground, stations, prices, platform, step=pick(10, 10, 7, 25))
+    regions = []
+    for i in range(random.integers(5)):
+        start = number(0, length - 200)
+        top = float(corridor.ground_at(start)) + number(-20, 4)
+        extra = pick({}, {}, {"passing": "over"}, {"passing": "under"}, {"relocation_cost": 2e6}, {"clearance": 0.0})
+        regions.append(box(start, start + pick(0, 3.3, 190), top - pick(0, 1, 8), top, f"box {i}", **extra))
+    corridor = replace(corridor, regions=tuple(regions), tunnel_factor=random.uniform(0.8, 1.5, len(corridor.ground)))
+    if random.random() < 0.3:
+        start = number(0, length)
+        corridor = forbid(corridor, pick(0, 1, 2), start, start + 120)
+    place = number(300, length - 300)
+    options = {
+        "design.max_gradient": pick(18, 28.5, 45),
+        "design.min_gradient": pick(0, 3.5, 5),
+        "design.station_gradients": pick([0], [-2.5, 2.5], [-3, 0, 3], [1.3]),
+        "design.min_slope_length": pick(0, 75, 230),
+        "design.min_straight": pick(0, 50),
+        "design.curve_radius": pick(2000, 7777),
+        "design.max_depth": number(12, 40),
+        "design.max_height": number(5, 25),
+        "design.max_station_depth": number(5, 25),
+        "design.max_station_slope_length": pick(320, 500),
+        "design.min_gradient_tunnels_only": True,
+        "design.envelope_above": 4.5,
+        "design.open_cut_hits_facilities": True,
+        "design.start_elevation": round(ground[1][0] + number(-15, 12), 3),
+        "design.end_elevation": round(ground[1][-1] + number(-15, 12), 3),
+        pick("design.start_gradient", "design.end_gradient"): pick(0, 2, -7.3),
+        "control_points": [{"chainage": place, pick("elevation", "min_elevation"): datum + number(-12, 8)}],
+        "stations.fixed.B.structure": pick("tunnel", "ground", "bridge"),
+        "costs.sump": 3e6,
+        "costs.station_depth": 1e6,
+        "costs.tunnel_by_depth": [[20, 120_000]],
+        "operation.supplement": pick(1, 25),
+        "solver.objective": pick("construction", "energy"),
+    }
+    chosen = {key: value for key, value in options.items() if random.random() < 0.25}
+    return corridor, make_settings({"design.platform_length": platform, **chosen})
+
+
+def check_sound(corridor, settings):
+    outcome = optimise(corridor, settings)
+    found = outcome.evaluation
+    assert evaluate_profile(found.line, found.profile.rounded()).violations == []
+    assert found.profile.chainage[[0, -1]] == pytest.approx([0, corridor.end])
+    assert outcome.lower_bound <= found.construction["total"] * (1 + 1e-9)
+    for end, level in ((0, settings.design.start_elevation), (-1, settings.design.end_elevation)):
+        assert level is None or found.profile.elevation[end] == pytest.approx(level, abs=1e-6)
+    return found
+
+
+@pytest.fixture
+def solver_never_errs(monkeypatch):
+    """The evaluator would drop a faulty profile silently. Here, being offered one is a failure."""
+
+    def strict(line, track):
+        evaluation = evaluate_profile(line, track)
+        assert [v for v in evaluation.violations if v.rule != "running_time"] == []
+        return evaluation
+
+    monkeypatch.setattr(search, "evaluate_profile", strict)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_sound_profile_or_a_refusal_that_helps(seed, solver_never_errs):
+    corridor, settings = random_case(seed)
+    try:
+        found = check_sound(corridor, settings)
+    except InfeasibleError as error:
+        assert error.stretch and error.remedies, str(error)
+        remedy = error.remedies[0]
+        if not remedy.without:
+            check_sound(corridor, with_overrides(settings, remedy.overrides))
+        return
+    if seed % 2:
+        start, end = 0.21 * corridor.end, 0.83 * corridor.end
+        lock = {"lock": {"path": "", "redesign": [start, end]}, "solver.objective": "total"}
+        again = check_sound(replace(corridor, locked=Locked(found.profile, start, end)), with_overrides(settings, lock))
+        outside = (corridor.chainage <= start) | (corridor.chainage >= end)
+        assert again.track[outside] == pytest.approx(found.track[outside], abs=1e-4)

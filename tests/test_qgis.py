@@ -1,0 +1,209 @@
+"""The plugin, installed from its zip into a clean profile of real QGIS."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import geo_valign
+from qgis_plugin.build_zip import build
+from tests.support import ROOT, SAMPLE, Site, line, needs, summary_of
+
+DATA = ROOT / "sample_data"
+QGIS_PYTHON = "/usr/bin/python3"
+
+
+class Qgis:
+    def __init__(self, home):
+        # Debian's wrapper passes an option that its QGIS rejects, so the program behind it is preferred.
+        self.program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+        needs(self.program, "QGIS")
+        self.home, profile = home, home / "profiles" / "default"
+        self.plugins = profile / "python" / "plugins"
+        build(home / "plugin.zip")
+        with zipfile.ZipFile(home / "plugin.zip") as archive:
+            archive.extractall(self.plugins)
+        (profile / "QGIS").mkdir()
+        (profile / "QGIS" / "QGIS3.ini").write_text("[PythonPlugins]\ngeovalign=true\n")
+        self.environment = os.environ | {
+            "QGIS_CUSTOM_CONFIG_PATH": str(home),
+            "QT_QPA_PLATFORM": "offscreen",
+            "LC_ALL": "C.UTF-8",
+        }
+        self.environment |= {"GEO_VALIGN_PYTHON": sys.executable, "PATH": "/usr/bin:/bin", "XDG_RUNTIME_DIR": str(home)}
+
+    def call(self, command, environment=None):
+        options = {
+            "env": self.environment | (environment or {}),
+            "capture_output": True,
+            "encoding": "utf-8",
+            "timeout": 600,
+        }
+        return subprocess.run([str(word) for word in command], **options)
+
+    def run(self, name, environment=None, **parameters):
+        options = [f"--{key}={value}" for key, value in parameters.items()]
+        done = self.call([self.program, "run", f"geovalign:{name}", *options], environment)
+        return done.returncode, done.stdout + done.stderr
+
+    def drive(self, job, data, out):
+        done = self.call([QGIS_PYTHON, Path(__file__).with_name("qgis_driver.py"), job, self.plugins, data, out])
+        assert done.stdout.strip().endswith("}"), done.stderr
+        return json.loads(done.stdout.splitlines()[-1])
+
+
+@pytest.fixture(scope="module")
+def qgis(tmp_path_factory):
+    return Qgis(tmp_path_factory.mktemp("qgis"))
+
+
+def survey_inputs(site):
+    return {
+        "CENTRELINE": site.folder / "line.shp",
+        "STATIONS": site.folder / "stations.shp",
+        "DEM": site.folder / "dem.tif",
+    }
+
+
+def test_the_zip_and_the_help(qgis):
+    with zipfile.ZipFile(qgis.home / "plugin.zip") as archive:
+        names = archive.namelist()
+        assert f"version={geo_valign.__version__}\n" in archive.read("geovalign/metadata.txt").decode()
+    assert {"geovalign/__init__.py", "geovalign/LICENSE"} <= set(names) and not any("pycache" in name for name in names)
+    for name, words in (
+        ("optimise", "Land prices"),
+        ("evaluate", "violation"),
+        ("runproject", "TOML"),
+        ("installengine", "3.11"),
+    ):
+        assert words in qgis.call([qgis.program, "help", f"geovalign:{name}"]).stdout
+
+
+def test_the_dialog_gives_the_costs_of_the_command_line(qgis, tmp_path):
+    expected = geo_valign.run(SAMPLE)
+    prices = "heritage,2000,forbidden,forbidden,city centre,2000,30000,13000,park,1000,3000,1000,river,0,forbidden,0,"
+    parameters = {name: DATA / f"{file}.shp" for name, file in (("CENTRELINE", "centreline"), ("STATIONS", "stations"))}
+    parameters |= {"DEM": DATA / "dem.tif", "STATION_NAME_FIELD": "name", "FIXED_STATIONS": "Orchard Road,bridge,,"}
+    parameters |= {
+        "LAND_USE": DATA / "land_use.shp",
+        "LAND_CLASS_FIELD": "use",
+        "LAND_PRICES": prices + "suburb,2000,9000,2000,farmland,200,600,300",
+    }
+    parameters |= {
+        "GROUND_CLASSES": DATA / "ground_classes.shp",
+        "GROUND_CLASS_FIELD": "ground",
+        "GROUND_FACTORS": "alluvium,1.6,1.5,rock,0.9,5",
+    }
+    parameters |= {
+        "FACILITIES": DATA / "pipes.shp",
+        "FACILITIES_TOP_FIELD": "top",
+        "FACILITIES_DIAMETER_FIELD": "diameter",
+    }
+    parameters |= {"FACILITIES_DIAMETER_UNIT": 2, "FACILITIES_RELOCATION_COST_FIELD": "relocate"}
+    parameters |= {"HAZARDS": DATA / "soil_hazards.shp", "HAZARDS_TOP_FIELD": "top", "HAZARDS_BOTTOM_FIELD": "bottom"}
+    parameters |= {
+        "CROSSINGS": DATA / "crossings.shp",
+        "CROSSINGS_TOP_FIELD": "top",
+        "CROSSINGS_BOTTOM": 0,
+        "CROSSINGS_PASSING": 1,
+    }
+    parameters |= {
+        "PRESET": 1,
+        "MAX_GRADIENT": 24,
+        "MIN_SLOPE_LENGTH": 250,
+        "MAX_DEPTH": 45,
+        "MAX_HEIGHT": 22,
+        "MAX_STATION_DEPTH": 24,
+    }
+    parameters |= {
+        "MAX_STATION_HEIGHT": 15,
+        "MAX_STATION_SLOPE_LENGTH": 400,
+        "ENVELOPE_ABOVE": 5,
+        "ENVELOPE_BELOW": 1.5,
+    }
+    parameters |= {
+        "OPEN_CUT_HITS_FACILITIES": "true",
+        "COSTS_STATION_DEPTH": 2e6,
+        "COSTS_STATION_HEIGHT": 1e6,
+        "COSTS_SUMP": 1.5e6,
+    }
+    parameters["TUNNEL_BY_DEPTH"] = "30,88000,40,100000"
+    parameters["SETTINGS"] = (
+        "costs.cut = 200\ncosts.fill=200\ntrain.rotating_mass_factor = 0.08\ntrain.max_speed = 100\nsolver.vpi_penalty = 1_500_000"
+    )
+    code, log = qgis.run("optimise", **parameters, FORMATS=0, OUTPUT_FOLDER=tmp_path)
+    assert code == 0, log
+    assert summary_of(tmp_path)["annual"] == pytest.approx(expected.annual) and (tmp_path / "alignment.xml").exists()
+    assert geo_valign.run(tmp_path / "project.toml").annual == pytest.approx(expected.annual)
+    expected.write(tmp_path / "plain")
+    seen = qgis.drive("open_geopackage", DATA, tmp_path / "plain")
+    assert seen["alignment"]["type"] == seen["segments"]["type"] == "LineStringZ"
+    assert seen["alignment"]["z"] == pytest.approx(np.array(expected.alignment.geometry[0].coords)[:, 2])
+    assert seen["segments"]["renderer"] == "categorizedSymbol" and seen["stations"]["labelled"]
+
+
+def test_a_hostile_environment_and_a_non_ascii_path(qgis, tmp_path):
+    site, out = Site(tmp_path / "测量 données"), tmp_path / "résultats 结果"
+    wrong = {"PYTHONHOME": "/usr", "PYTHONPATH": "/usr/lib/python3/dist-packages", "PYTHONEXECUTABLE": QGIS_PYTHON}
+    wrong |= {"PROJ_LIB": "/usr/share/proj", "PROJ_DATA": "/usr/share/proj", "GDAL_DATA": "/usr/share/gdal"}
+    assert qgis.call([sys.executable, "-m", "geo_valign", "inspect", site.project, "--out", out], wrong).returncode != 0
+    code, log = qgis.run("runproject", wrong, PROJECT=site.project, OUTPUT_FOLDER=out)
+    assert code == 0 and summary_of(out)["feasible"], log
+
+
+def test_memory_layers_selections_and_filters(qgis, site, tmp_path):
+    expected = geo_valign.run(site.project, overrides={"land_use": {}})
+    site.layer("pipes.shp", [line((500, -50), (500, 50))] * 2, top=[3.5, None], bottom=[5.0, None])
+    seen = qgis.drive("memory_selection_and_filter", site.folder, tmp_path / "out")
+    assert seen["total"] == pytest.approx(expected.annual["total"], rel=1e-3) and len(set(seen["progress"])) > 3
+    assert {"Alignment", "Segments by structure", "Station levels", "VPIs", "Restricted points"} <= set(seen["loaded"])
+    assert (
+        seen["loaded"]["Segments by structure"]["renderer"] == "categorizedSymbol"
+        and seen["loaded"]["VPIs"]["labelled"]
+    )
+
+
+def test_in_a_model(qgis, site, tmp_path):
+    assert qgis.drive("model", site.folder, tmp_path)["length"] == pytest.approx(2000)
+
+
+def test_cancel_stops_the_engine(qgis, site, tmp_path):
+    seen = qgis.drive("cancel", site.folder, tmp_path / "out")
+    assert "Cancelled" in seen["message"] and seen["running"] == "" and not (tmp_path / "out" / "summary.json").exists()
+
+
+def test_evaluate_reports_violations(qgis, site, tmp_path):
+    (tmp_path / "p.csv").write_text("chainage,elevation\n0,60\n2000,60\n")
+    code, log = qgis.run(
+        "evaluate", **survey_inputs(site), PROFILE=tmp_path / "p.csv", MAX_HEIGHT=10, OUTPUT_FOLDER=tmp_path / "out"
+    )
+    assert code == 0 and "depth_or_height" in log and not summary_of(tmp_path / "out")["feasible"]
+
+
+def test_an_infeasible_project_shows_the_engines_message(qgis, site, tmp_path):
+    limits = {"MAX_DEPTH": 2, "MAX_HEIGHT": 2, "MAX_GRADIENT": 8}
+    code, log = qgis.run("optimise", **survey_inputs(site), **limits, OUTPUT_FOLDER=tmp_path / "out")
+    assert code != 0 and "No profile fits" in log and "(now 8)" in log
+
+
+@pytest.mark.parametrize("python", ["", "/no/such/python", QGIS_PYTHON])
+def test_a_missing_engine(qgis, site, tmp_path, python):
+    code, log = qgis.run(
+        "runproject", {"GEO_VALIGN_PYTHON": python}, PROJECT=site.project, OUTPUT_FOLDER=tmp_path / "out"
+    )
+    assert code != 0 and "Install the engine" in log and "Traceback" not in log
+
+
+def test_the_engine_is_installed_from_the_zip(site, tmp_path):
+    fresh, unset = Qgis(tmp_path / "home"), {"GEO_VALIGN_PYTHON": ""}
+    base = Path(sys.base_prefix) / "bin" / "python3"
+    code, log = fresh.run("installengine", unset, PYTHON=base, FOLDER=tmp_path / "engine é", EXTRAS="false")
+    assert code == 0, log
+    code, log = fresh.run("runproject", unset, PROJECT=site.project, OUTPUT_FOLDER=tmp_path / "out")
+    assert code == 0 and summary_of(tmp_path / "out")["feasible"], log

@@ -1,0 +1,180 @@
+"""The methods as a whole: objectives, the bound, repeatability, and what happens when nothing fits."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geo_valign.errors import InfeasibleError, InputError
+from geo_valign.model.corridor import BRIDGE, GROUND
+from geo_valign.solve.bound import construction_bound
+from geo_valign.solve.optimise import optimise
+from geo_valign.solve.problem import make_problem
+from geo_valign.solve.timetable import attainable
+from geo_valign.train.line import Line
+from tests.support import box, forbid, make_corridor, make_settings, solve
+
+ROLLING = make_corridor(
+    3507, (np.linspace(0, 3507, 9), [3, 9, 4, 0, 6, 14, 11, 5, 8]), (100, 1800, 3400), (3000, 6000, 2500)
+)
+LIMITS = {"design.max_depth": 30, "design.max_height": 20}
+STEP = make_corridor(3000, ([1400, 1600], [0, 45]), stations=(100, 1100, 1900, 2900))
+TIGHT = {"design.max_depth": 15, "design.max_height": 10}
+
+
+def test_each_objective_wins_on_its_own_cost():
+    found = {
+        name: solve(ROLLING, LIMITS | {"solver.objective": name}).annual for name in ("total", "construction", "energy")
+    }
+    for name, annual in found.items():
+        assert annual[name] == min(other[name] for other in found.values())
+    assert found["energy"]["energy"] < 0.9 * found["construction"]["energy"]
+
+
+def test_refinement_leaves_the_grid_and_gains():
+    on_grid, refined = (
+        solve(ROLLING, LIMITS | {"solver.refine": refine, "solver.vpi_penalty": 0}) for refine in (False, True)
+    )
+    assert not (on_grid.profile.chainage[:-1] % 50).any() and (refined.profile.chainage[:-1] % 50).any()
+    assert refined.construction["total"] < on_grid.construction["total"]
+
+
+@pytest.mark.parametrize("method", ["paper", "saga", "pso"])
+def test_the_rivals_are_feasible_and_no_better(method):
+    def score(evaluation):
+        return evaluation.annual["total"] + 200_000 * 0.0528 * len(evaluation.profile)
+
+    common = LIMITS | {"solver.objective": "total", "solver.time_limit": 1.0, "solver.max_iterations": 3}
+    assert score(solve(ROLLING, common)) <= score(solve(ROLLING, common | {"solver.method": method}))
+
+
+def test_the_result_does_not_depend_on_the_currency():
+    defaults = make_settings().costs.model_dump()
+    scaled = {
+        key: defaults[key] / 8 for key in ("track", "abutment", "tunnel", "portal", "cut", "fill", "station_area")
+    }
+    scaled["bridge"] = [price / 8 for price in defaults["bridge"]]
+    cheap = solve(replace(ROLLING, land_price=ROLLING.land_price / 8), LIMITS | {"costs": scaled})
+    assert 8 * cheap.construction["total"] == pytest.approx(solve(ROLLING, LIMITS).construction["total"], rel=1e-4)
+
+
+def test_the_bound_is_exact_where_no_rule_binds():
+    bound = construction_bound(make_problem(make_corridor(), make_settings()))
+    assert bound == pytest.approx(140_000 * 2000 + 1e6 + 240e6)
+
+
+def test_the_bound_holds_outside_the_search_band():
+    # Only a tunnel more than 500 m down is cheap, which no search looks at.
+    settings = make_settings({"costs.tunnel_by_depth": [[500, 0]]})
+    assert construction_bound(make_problem(make_corridor(), settings)) <= 60_000 * 2000 + 1e6 + 240e6
+
+
+def test_the_band_reaches_under_a_steep_hill():
+    mountain = make_corridor(3000, ([1000, 1500, 2000], [0, 400, 0]))
+    assert set(solve(mountain).structure[110:190]) == {0}
+
+
+def test_touching_an_edge_that_the_user_did_not_set_is_warned_of():
+    valley = make_corridor(9000)
+    assert any(
+        "edge of the search band" in w for w in optimise(valley, make_settings({"solver.objective": "energy"})).warnings
+    )
+    assert optimise(valley, make_settings({"solver.objective": "energy", **LIMITS})).warnings == []
+
+
+def test_a_grid_over_the_memory_limit_is_refused():
+    with pytest.raises(InputError, match=r"solver\.cell_width"):
+        solve(make_corridor(400_000), {"solver.cell_width": 5})
+
+
+def test_a_derived_timetable_is_lengthened_where_the_terrain_forces_it():
+    climb = make_corridor(2500, ([300, 2200], [0, 55]))
+    settings = make_settings({"operation.supplement": 1, "design.max_depth": 3, "design.max_height": 3})
+    outcome = optimise(climb, settings)
+    assert outcome.evaluation.feasible and any("lengthened" in warning for warning in outcome.warnings)
+    assert attainable(Line(climb, settings))[0].times == pytest.approx(outcome.evaluation.line.times)
+
+
+def test_a_tight_timetable_shapes_even_the_cheapest_profile():
+    corridor = make_corridor(2500)
+    time = 0.985 * Line(corridor, make_settings()).level_times()[0]
+    found = solve(corridor, {"operation.running_times": [time]})
+    assert found.profile.level_at(1250) < found.profile.level_at(100) - 1  # Only a dip is faster than level track.
+
+
+def test_a_grid_that_is_too_coarse_is_refined():
+    # The curve between two platforms 20 m apart must be near 1025 m, where the 50 m grid has no node.
+    corridor = make_corridor(2000, stations=(940, 1110))
+    levels = {
+        "A": {"min_elevation": -20.01, "max_elevation": -19.99},
+        "B": {"min_elevation": -19.84, "max_elevation": -19.82},
+    }
+    outcome = optimise(
+        corridor, make_settings({"stations.fixed": levels, "design.max_station_slope_length": 400, **LIMITS})
+    )
+    assert outcome.evaluation.feasible and any("too coarse" in warning for warning in outcome.warnings)
+
+
+INFEASIBLE = {
+    "gradient": (
+        STEP,
+        TIGHT | {"design.max_gradient": 15},
+        ["between B (1+100) and C (1+900)", "max_gradient", "(now 15)"],
+    ),
+    "depth": (
+        make_corridor(ground=([900, 1000, 1100], [0, 60, 0])),
+        TIGHT,
+        ["between A (0+100) and B (1+900)", "(now 15)", "true conflict"],
+    ),
+    "hazard": (
+        make_corridor(regions=(box(950, 1050, -17, 30, "karst"),)),
+        TIGHT,
+        ["between A", "max_depth 19 (now 15)", "karst out of the way"],
+    ),
+    "fixed levels": (
+        make_corridor(),
+        {"design.start_elevation": -30, "design.end_elevation": 30},
+        ["start_elevation", "end_elevation", "max_gradient"],
+    ),
+    "timetable": (
+        make_corridor(3000, stations=(100, 1000, 2900)),
+        {"operation.running_times": [90, 70]},
+        ["between B (1+000) and C (2+900)", "run 2 (now 70)"],
+    ),
+    "total time": (make_corridor(), {"operation.total_running_time": 70}, ["total_running_time", "(now 70)"]),
+    "station depth": (
+        make_corridor(regions=(box(50, 150, -20, 30),)),
+        {"design.max_station_depth": 10, "design.max_height": 10},
+        ["max_station_depth 22 (now 10)"],
+    ),
+    "control point": (
+        make_corridor(),
+        TIGHT | {"control_points": [{"chainage": 1000, "min_elevation": 14, "name": "Ramp"}]},
+        ["control point Ramp", "max_height"],
+    ),
+    "zones": (
+        forbid(forbid(make_corridor(), GROUND, 0, 300), BRIDGE, 0, 300),
+        {"stations.fixed.A.structure": "bridge"},
+        ["fixed structure at station A", "bridge is forbidden"],
+    ),
+    "two conflicts": (
+        make_corridor(4000, regions=(box(1000, 1010, -900, 900, "wall"), box(3000, 3010, -900, 900, "fence"))),
+        TIGHT,
+        ["wall out of the way together with fence"],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", INFEASIBLE)
+def test_infeasibility_is_explained_and_each_remedy_works(name):
+    corridor, overrides, words = INFEASIBLE[name]
+    with pytest.raises(InfeasibleError) as refusal:
+        solve(corridor, overrides)
+    assert [word for word in words if word not in str(refusal.value)] == []
+    assert refusal.value.remedies
+    for remedy in refusal.value.remedies:
+        regions = tuple(region for region in corridor.regions if region.name not in remedy.without)
+        zones = corridor.forbidden & np.array(
+            [[not any(f"{s} is forbidden" in w for w in remedy.without)] for s in ("tunnel", "ground", "bridge")]
+        )
+        assert solve(replace(corridor, regions=regions, forbidden=zones), overrides | remedy.overrides).feasible

@@ -1,0 +1,108 @@
+"""The project file and CSV files, as Windows and spreadsheets save them."""
+
+import re
+
+import pytest
+
+import geo_valign
+from geo_valign.errors import InputError
+from geo_valign.settings import Settings, load_settings
+from geo_valign.settings.base import Section
+from geo_valign.settings.load import _section
+from tests.support import ROOT, assert_same
+
+PROFILE = "chainage,elevation\n0,5.25\n1234.5,5.25\n2000,5.25\n"
+SAVES = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 with no mark": lambda text: text.encode("utf-16-le"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+}
+
+
+@pytest.mark.parametrize("save", SAVES)
+def test_a_project_file_in_any_encoding(site, clean, save):
+    site.project.write_bytes(SAVES[save]('name = "Línea 一"\n' + site.project.read_text()))
+    assert_same(site.read(), clean)
+    assert load_settings(site.project).name == "Línea 一"
+
+
+@pytest.mark.parametrize(
+    "path", [r'"new\terrain\dem.tif"', r'"new\\terrain\\dem.tif"', r"'new\terrain\dem.tif'", r'["new\terrain\*.tif"]']
+)
+def test_windows_paths(site, clean, path):
+    (site.folder / "new" / "terrain").mkdir(parents=True)
+    (site.folder / "dem.tif").rename(site.folder / "new" / "terrain" / "dem.tif")
+    site.project.write_text(site.project.read_text().replace('"dem.tif"', path))
+    assert_same(site.read(), clean)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"design.max_gradeint": 1}, "Did you mean design.max_gradient?"),
+        ({"design.objective": "total"}, "Did you mean solver.objective?"),
+        ({"land_use.classes.urban.brige": 1}, "Did you mean land_use.classes.urban.bridge?"),
+        ({"design.max_depth": -1}, "design.max_depth: Input should be greater than or equal to 0"),
+        ({"design.max_depth": True}, "a number is needed"),
+        ({"design.max_depth": float("nan")}, "design.max_depth"),
+        ({"design.min_gradient": 40}, "min_gradient (40) is greater than max_gradient (30)"),
+        ({"dem.path": None}, "dem.path: this is required"),
+        ({"restrictions.3.top": 1}, "counted from 0"),
+        ({"operation": {"running_times": [1, 2], "total_running_time": 3}}, "only one of"),
+        ({"format": 2}, "newer than this geo-valign"),
+    ],
+)
+def test_bad_settings(site, overrides, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load_settings(site.project, overrides)
+
+
+def test_bad_toml_names_its_line(site):
+    site.project.write_text('name = "x"\n[design]\nmax_depth = 3,5\n')
+    with pytest.raises(InputError, match=r"project\.toml.*line 3.*max_depth = 3,5"):
+        load_settings(site.project)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(save(PROFILE) for save in SAVES.values()),
+        b"sep=;\nChainage;Elevation\n0;5,25\n1234,5;5,25\n2000;5,25\n",
+        b'Line 3, revision B\n\n"Elevation (m)","Chainage",\n5.25,0,\n\n5.25,"1,234.5",\n,,\n5.25,"2,000",\n',
+        b"chainage\televation\nK0+000\t5.25\nK1+234.5\t5.25\n2+000\t5.25",
+        b"chainage;elevation\n0;5,250\n1.234,500;5,250\n2.000;5,250\n",
+    ],
+)
+def test_a_profile_in_any_form(site, data):
+    (site.folder / "p.csv").write_bytes(data)
+    vpis = geo_valign.evaluate(site.project, site.folder / "p.csv").vpis
+    assert (list(vpis.chainage), list(vpis.elevation)) == ([0, 1234.5, 2000], [5.25] * 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,5\n2000,5\n", "no header row"),
+        ("chainage,elevation\n0,5\n2000,\n", "line 3, column 'elevation'"),
+        ("chainage,elevation\n0,5,25\n2000,5,25\n", "line 2: more values"),
+        ("chainage,elevation\n0,5\n900,5\n800,5\n2000,5\n", "line 4: chainage 800 does not follow 900"),
+        ("chainage,elevation\n0,5\n1999,5\n", "from 0.00 to 1999.00 m, but the line from 0 to 2000.00"),
+        ("chainage,elevation\n0,5\n2000,nan\n", "not a number"),
+    ],
+)
+def test_bad_profiles(site, text, message):
+    (site.folder / "p.csv").write_text(text)
+    with pytest.raises(InputError, match=rf"p\.csv.*{message}"):
+        geo_valign.evaluate(site.project, site.folder / "p.csv")
+
+
+def test_the_manual_names_every_key():
+    def keys(section: type[Section]):
+        for name, field in section.model_fields.items():
+            yield name
+            yield from keys(inner) if (inner := _section(field.annotation)) else ()
+
+    manual = (ROOT / "docs" / "project-file.md").read_text(encoding="utf-8")
+    assert {key for key in keys(Settings) if not re.search(rf"[`\[. ]{key}[`\]. ]", manual)} == set()

@@ -1,0 +1,151 @@
+"""Driving, against closed forms and a plain, slow search."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import geo_valign
+from geo_valign.model.plan import Plan
+from geo_valign.train.course import level_course
+from geo_valign.train.driving import Driver
+from geo_valign.train.line import Line
+from geo_valign.train.physics import make_vehicle
+from geo_valign.train.sensitivity import price_of_time, sensitivity
+from tests.support import cli, level, make_corridor, make_settings, price, profile
+
+IDEAL = {"mass": 100, "rotating_mass_factor": 0, "davis": [0, 0, 0], "efficiency": 1, "max_speed": 72, "length": 0}
+
+
+def driver(train=None, length=2000.0, gradient=None, limits=(), optimal=False):
+    train = make_settings({"train": train or {}}).train
+    course = level_course(train, 0.0, length, limits)
+    if gradient:
+        course = replace(course, gradient=gradient(course.middles))
+    return Driver(make_vehicle(train), course, optimal)
+
+
+@pytest.mark.parametrize("optimal", [False, True])
+def test_a_train_without_resistance(optimal):
+    ideal = driver(IDEAL, optimal=optimal)
+    assert ideal.minimal_time == pytest.approx(2000 / 20 + 20)
+    run = ideal.drive(2000 / 10 + 10)  # At 1 m/s² each way, 10 m/s takes exactly this long.
+    assert run.kwh[-1] == pytest.approx(100e3 * 10**2 / 2 / 3.6e6, rel=1e-3)
+
+
+def test_force_curves_replace_the_limits():
+    curves = {"motors": 10, "traction_curve": [[0, 5], [200, 5]], "braking_curve": [[0, 2.5], [200, 2.5]]}
+    assert driver(IDEAL | curves).minimal_time == pytest.approx(100 + 20 / 0.5 / 2 + 20 / 0.25 / 2)
+
+
+def test_a_speed_limit_holds_for_the_whole_train():
+    limited = driver({"length": 100}, limits=[(900, 1100, 36)])
+    speed, chainage = limited.drive(0).speed, limited.course.chainage
+    assert chainage[(speed <= 10 + 1e-9) & (np.abs(chainage - 1000) < 500)][[0, -1]].tolist() == [850, 1150]
+
+
+def test_curves_resist_and_limit():
+    angle = np.arange(0, 2001, 2) / 400
+    corridor = replace(make_corridor(), plan=Plan.from_vertices(400 * np.column_stack([np.sin(angle), np.cos(angle)])))
+    course = price(corridor, level(0)).runs[0].driver.course
+    assert np.median(course.curve) == pytest.approx(600 / 400 / 1000, rel=1e-3)
+    assert np.median(course.limit) == pytest.approx(np.sqrt(1.1 * 400), rel=1e-3)
+
+
+def plain_four_phase(gradient, allowed, length=1500):
+    """The default train in 1 m steps, for a grid of cruising speeds and coasting points."""
+    mass, weight, slope = 293.4e3 * 1.38, 293.4e3 * 9.81, gradient(np.arange(length) + 0.5)
+
+    def resistance(v, i):
+        return weight * ((1.8214 + 0.030612 * 3.6 * v + 0.000251 * (3.6 * v) ** 2) / 1000 + slope[i])
+
+    top = np.zeros(length + 1)
+    for i in reversed(range(length)):
+        top[i] = np.sqrt(top[i + 1] ** 2 + 2 * min(1, (384e3 + resistance(top[i + 1], i)) / mass))
+    cruise, coast = np.meshgrid(np.arange(12, 30, 0.25), np.arange(100, length, 1.0))
+    v, time, work = np.zeros((3, *cruise.shape))
+    for i in range(length):
+        pull = np.minimum(352e3, 3680e3 / np.maximum(v, 1)) * (i < coast)
+        after = np.sqrt(np.maximum(v**2 + 2 * np.minimum(1, (pull - resistance(v, i)) / mass), 1e-9))
+        after = np.minimum(np.where(i < coast, np.minimum(after, cruise), after), top[i + 1])
+        work += np.maximum(mass * (after**2 - v**2) / 2 + resistance(v, i), 0)
+        v, time = after, time + 2 / (v + after)
+    return work[time <= allowed].min() / 3.6e6 / 0.9
+
+
+def rolling(x):
+    return 0.015 * np.sin(x / 300)
+
+
+def test_the_search_equals_a_plain_one():
+    run = driver(length=1500.0, gradient=rolling).drive(110)
+    assert run.time[-1] <= 110
+    assert run.kwh[-1] == pytest.approx(plain_four_phase(rolling, 110), rel=0.004)
+
+
+def test_optimal_driving_coasts_before_a_speed_limit():
+    drivers = [driver(length=4000.0, limits=[(1900, 2100, 40)], optimal=optimal) for optimal in (False, True)]
+    simple, best = (one.drive(1.08 * one.minimal_time) for one in drivers)
+    assert best.time[-1] <= 1.08 * drivers[1].minimal_time
+    assert best.kwh[-1] < 0.97 * simple.kwh[-1]
+    assert np.count_nonzero(np.diff((best.phase == 2).astype(int)) == 1) >= 2
+
+
+@pytest.mark.parametrize("shape", [lambda x: np.sin(x / 200), lambda x: (x < 700) * 1.0, lambda x: np.cos(x / 500)])
+def test_marginal_prices_foretell_a_small_change(shape):
+    base = driver(gradient=rolling)
+    run = base.drive(135)
+    effect, change = sensitivity(base, run, 1.0, price_of_time(base, run)), 2e-4 * shape(base.course.middles)
+    now = effect.drag + base.course.gradient
+    foretold = effect.slope @ change + effect.cruise @ (np.maximum(now + change, 0) - np.maximum(now, 0))
+    actual = driver(gradient=lambda x: rolling(x) + 2e-4 * shape(x)).drive(135).kwh[-1] - run.kwh[-1]
+    assert foretold == pytest.approx(actual, rel=0.1, abs=0.002)
+
+
+def test_every_profile_gets_the_timetable_of_level_track():
+    corridor = make_corridor()
+    dipped = price(corridor, profile((0, 0), (400, 0), (1000, -12), (1600, 0), (2000, 0))).runs[0]
+    assert dipped.allowed_time == pytest.approx(1.1 * price(corridor, level(0)).runs[0].driver.minimal_time)
+
+
+def test_a_total_time_is_shared_for_least_energy():
+    corridor = make_corridor(5000, stations=(100, 1000, 4900))
+    shared = Line(corridor, make_settings({"operation.total_running_time": 300})).drive(None)[:2]
+    assert sum(run.allowed_time for run in shared) == pytest.approx(300)
+    for shift in (-3, 3):
+        times = [shared[0].allowed_time + shift, shared[1].allowed_time - shift]
+        other = Line(corridor, make_settings({"operation.running_times": times})).drive(None)[:2]
+        assert sum(run.energy_kwh for run in shared) < sum(run.energy_kwh for run in other)
+
+
+def test_a_stall_is_a_violation():
+    hill = profile((0, 0), (300, 0), (1700, 42), (2000, 42))
+    assert "stalls" in price(make_corridor(), hill, {"train.max_force": 40}).violations[0].message
+
+
+@pytest.fixture
+def track(tmp_path):
+    content = {
+        "stops": {"values": [0, 2000]},
+        "speed limits": {"values": [[0, 72]]},
+        "gradients": {"values": [[0, 10]]},
+    }
+    (tmp_path / "track.json").write_text(json.dumps(content))
+    return tmp_path / "track.json"
+
+
+def test_drive_both_ways(track):
+    up, down = (geo_valign.drive(track, *stops, overrides={"train": IDEAL}) for stops in ((0, 1), (1, 0)))
+    assert up["energy_kwh"] == pytest.approx(100e3 * (200 + 9.81 * 18) / 3.6e6)
+    assert down["energy_kwh"] == pytest.approx(100e3 * (200 - 9.81 * 2) / 3.6e6)
+
+
+def test_the_drive_command(track):
+    assert json.loads(cli("drive", track, "--from", 0, "--to", 1, "--time", 150).stdout)[
+        "running_time_s"
+    ] == pytest.approx(150, abs=0.01)
+    assert cli("drive", track, "--from", 0, "--to", 1, "--time", 50).exit_code == 3
+    assert "stops are 0 to 1" in cli("drive", track, "--from", 0, "--to", 2).stderr
+    track.write_text("[1]")
+    assert cli("drive", track, "--from", 0, "--to", 1).exit_code == 2
