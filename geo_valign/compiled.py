@@ -9,6 +9,12 @@ import numpy as np
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+_njit: Any = numba.njit
+
+unsigned = cast(Callable[[int], int], np.uint64)
+"""Marks an index as not counting from the end, which saves a test at each use in a hot loop."""
+variable = cast(Callable[[int], int], np.int64)
+"""Marks a constant argument as any integer. Otherwise the kernel that takes it is compiled again for that value."""
 
 
 def kernel(function: F) -> F:
@@ -17,18 +23,12 @@ def kernel(function: F) -> F:
     A kernel cannot allocate: reference counting is off, since counting the arrays handed between kernels would cost
     more than their work. The caller passes in any scratch space.
     """
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(F, _njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
 
 
 def inlined(function: F) -> F:
     """A small helper for kernels only, which is compiled into each caller."""
-    return cast(F, numba.njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
-
-
-@inlined
-def unsigned(index: int) -> int:
-    """An index that is known not to count from the end, which saves a test at each use in a hot loop."""
-    return np.uint64(index)  # type: ignore[return-value]
+    return cast(F, _njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
 
 
 @contextmanager

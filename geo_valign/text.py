@@ -12,6 +12,7 @@ from pathlib import Path
 
 from geo_valign.errors import InputError
 
+UNREADABLE = "\ufffd"
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,17 +33,20 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def read_text(path: Path, encoding: str | None = None, remedy: str = "Save it as UTF-8.") -> str:
-    """A file's text with Unix line ends. A byte-order mark wins over `encoding`; a code page is never guessed."""
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text with Unix line ends. A byte-order mark wins over `encoding`.
+
+    A code page is never guessed. If the text cannot be decoded, all but ASCII becomes `UNREADABLE`, which does no
+    harm in a comment or a remark. Callers must refuse a value that holds it.
+    """
     data = read_bytes(path)
     marked = next((name for bom, name in _BOMS if data.startswith(bom)), None)
     if marked is None and data[:400].count(0) > len(data[:400]) // 4:
         marked = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
     try:
         text = data.decode(marked or encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: the text is not {marked or encoding or 'UTF-8'}. {remedy}") from None
+    except UnicodeDecodeError:
+        text = data.decode(marked or "ascii", errors="replace")
     return re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\x00")
 
 
@@ -148,11 +152,9 @@ def column_key(name: str) -> str:
     return re.sub(r"\s*(\(m\)|\[m\]|_m)$", "", fold(name)).replace(" ", "_").replace("-", "_")
 
 
-def read_table(
-    path: Path, wanted: Sequence[Sequence[str]], encoding: str | None = None, remedy: str = "Save it as UTF-8."
-) -> Table:
+def read_table(path: Path, wanted: Sequence[Sequence[str]], encoding: str | None = None) -> Table:
     """Read a CSV file whose header is the first row that holds all the names of one group in `wanted`."""
-    text = read_text(path, encoding, remedy)
+    text = read_text(path, encoding)
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -173,13 +175,17 @@ def read_table(
 def _table(path: Path, header: list[str], body: list[tuple[int, list[str]]], delimiter: str) -> Table:
     while not header[-1]:
         header = header[:-1]
-    keys = [column_key(name) for name in header if name]
+    keys = [column_key(name) for name in header if name and UNREADABLE not in name]
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"{path}: the column '{twice[0]}' appears twice. Rename one of them.")
     width = len(header)
     body = [(line, cells) for line, cells in body if any(cells) and cells[:width] != header]
     body = [(line, cells) for line, cells in body if not cells[0].startswith("#") or any(cells[1:])]
+    if body and all(re.fullmatch(r"[(\[]?(m|-|)[)\]]?", cell) for cell in body[0][1]):
+        body = body[1:]  # A row of units that says metres.
     for line, cells in body:
+        if line == body[-1][0] and {fold(cell).rstrip(":") for cell in cells} & {"total", "sum", "合计"}:
+            raise InputError(f"{path}, line {line}: this looks like a row of totals. Remove it.")
         if any(cells[width:]):
             raise InputError(
                 f"{path}, line {line}: more values than the {width} columns of the header. "

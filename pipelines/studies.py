@@ -1,4 +1,6 @@
-"""Rerun the studies of section 5 of Wang et al. (2022) on the synthetic line: python -m pipelines.studies DIR [NAME ...]
+"""Rerun the studies of section 5 of Wang et al. (2022) on the synthetic line.
+
+Usage: python -m pipelines.studies DIR [NAME ...]
 
 Each study writes NAME.csv and NAME.png. All five take about a quarter of an hour on two cores.
 """

@@ -37,8 +37,8 @@ unsaved edits count.
 <b>Land prices</b> has a row for each class: the price per m² under a tunnel, for track on the ground, and under a
 bridge. Write <i>forbidden</i> to rule a structure out. The default prices are in CNY, and are only examples.
 
-<b>Facilities and hazards</b> are kept clear of. Give the fields with their top and bottom, in metres. Diameters,
-fallback depths and relocation prices are under Advanced.
+<b>Facilities and hazards</b> are kept clear of. Give the fields with their top and bottom in metres, or one of them
+and a diameter. Fallback depths and relocation prices are under Advanced.
 """
 _RESULTS_HELP = """
 The results load as styled 3D layers, and the report opens from the Results Viewer. The output folder also holds
@@ -126,8 +126,8 @@ IFC file. If it breaks a rule, the results still load, and the log and the repor
 class RunProject(_Design):
     NAME, TITLE = "runproject", "Run a project file"
     SUMMARY = "Optimises the profile that a geo-valign project file describes."
-    HELP = """A project file is TOML. It names the survey layers, and holds every rule and price. Each run of 'Optimise a
-vertical alignment' saves one in its output folder, which you can edit and run here.
+    HELP = """A project file is TOML. It names the survey layers, and holds every rule and price. Each run of
+'Optimise a vertical alignment' saves one in its output folder, which you can edit and run here.
 
 The results load as styled 3D layers, and the report opens from the Results Viewer."""
 

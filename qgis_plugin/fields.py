@@ -43,6 +43,7 @@ def _restriction(index: int, name: str, title: str) -> tuple[list[Input], list[I
         ),
         part("top_field", FIELD, "field with the top"),
         part("bottom_field", FIELD, "field with the bottom"),
+        part("diameter_field", FIELD, "field with the diameter", hint="It can stand in for the top or the bottom."),
         part(
             "reference",
             CHOICE,
@@ -55,7 +56,6 @@ def _restriction(index: int, name: str, title: str) -> tuple[list[Input], list[I
         part("name_field", FIELD, "field with the name"),
         part("top", NUMBER, "top, where no field gives it"),
         part("bottom", NUMBER, "bottom, where no field gives it"),
-        part("diameter_field", FIELD, "field with the diameter"),
         part("diameter_unit", CHOICE, "unit of the diameter", (None, "m", "mm", "in", "ft")),
         part("clearance", NUMBER, "own clearance, m"),
         part("passing", CHOICE, "the track must pass", (None, "over", "under")),

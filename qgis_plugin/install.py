@@ -37,14 +37,18 @@ _CHECK = "import sys, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
 class InstallEngine(Algorithm):
     NAME, TITLE = "installengine", "Install the engine"
     SUMMARY = "Builds the separate Python environment in which geo-valign does its work. Run it once."
-    HELP = """It needs Python 3.11 or later on this computer, an internet connection, about 1 GB of disk and a few minutes.
-Nothing is installed into QGIS's own Python.
+    HELP = """It needs Python 3.11 or later on this computer, an internet connection, about 1 GB of disk and a few
+minutes. Nothing is installed into QGIS's own Python.
 
 Leave the inputs empty to use the first suitable Python, and a folder in your QGIS profile. The engine is then tried on
 a sample line, which also compiles it. Run this again after you upgrade the plugin."""
 
     def initAlgorithm(self, config: Any = None) -> None:
-        self.add(QgsProcessingParameterFile("PYTHON", "Python 3.11 or later to build it with", optional=True))
+        self.add(
+            QgsProcessingParameterFile(
+                "PYTHON", "Python 3.11 or later to build it with", optional=True, fileFilter="All files (*)"
+            )
+        )
         folder = QgsProcessingParameterFile.Behavior.Folder
         self.add(QgsProcessingParameterFile("FOLDER", "Empty folder to build it in", folder, optional=True))
         self.add(QgsProcessingParameterBoolean("EXTRAS", "Include DXF and IFC support (250 MB more)", True))
@@ -67,7 +71,7 @@ a sample line, which also compiles it. Run this again after you upgrade the plug
             steps = {
                 "Making the environment": [base, "-I", "-m", "venv", str(folder)],
                 "Installing the engine and its libraries": [*pip, f"{source}{extras}"],
-                "Writing the sample": [*engine_command(self.python), "init", "--example", scratch],
+                "Trying it on the sample": [*engine_command(self.python), "init", "--example", scratch],
             }
             for done, (step, command) in enumerate(steps.items()):
                 feedback.setProgress((2, 10, 80)[done])

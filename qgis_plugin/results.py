@@ -77,4 +77,6 @@ def read_outputs(folder: Path, project: Path, load: bool, context: Any, feedback
             _stylers.append(_Styler())
             details.setPostProcessor(_stylers[-1])
             context.addLayerToLoadOnCompletion(outputs[_output(layer)], details)
+    if type(feedback).__name__ == "BatchFeedback":
+        del outputs["REPORT"]  # The batch dialog of QGIS 3.22 fails on any HTML output. The file is in the folder.
     return {**outputs, "FEASIBLE": summary["feasible"]}

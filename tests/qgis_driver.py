@@ -28,7 +28,7 @@ def layer(name):
 
 
 def memory_selection_and_filter():
-    """The stations are in memory and in degrees, and the line and the pipes each have a feature that must be left out."""
+    """The stations are in memory and in degrees. The line and the pipes each have a feature to be left out."""
     request = core.QgsFeatureRequest()
     stations = processing.run(
         "native:reprojectlayer", {"INPUT": layer("stations"), "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}

@@ -1,7 +1,7 @@
 """Each control changes the optimum in a way worked out by hand, and the evaluator reports its breach.
 
-On the flat corridor a metre costs 120,000 in tunnel, 1,200,000 on the ground and 316,600 on a low viaduct, besides track.
-So with no controls the best line is one level tunnel.
+On the flat corridor a metre costs 120,000 in tunnel, 1,200,000 on the ground and 316,600 on a low viaduct,
+besides track. So with no controls the best line is one level tunnel.
 """
 
 from dataclasses import replace

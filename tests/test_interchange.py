@@ -45,7 +45,8 @@ def landxml(profile=PROFILE, feet=1.0):
         if radii == ["INF", "INF"]:
             parts += f'<Line dir="9">{ends}</Line>'
         elif "INF" in radii:
-            parts += f'<Spiral spiType="clothoid" rot="ccw" length="{e.length / feet}" radiusStart="{radii[0]}" radiusEnd="{radii[1]}">'
+            parts += f'<Spiral spiType="clothoid" rot="ccw" length="{e.length / feet}" '
+            parts += f'radiusStart="{radii[0]}" radiusEnd="{radii[1]}">'
             parts += f"{ends}{point('PI', e.x + 50 * cos, e.y + 50 * sin)}</Spiral>"
         else:
             parts += f'<Curve rot="ccw">{ends}{point("Center", e.x - 600 * sin, e.y + 600 * cos)}</Curve>'

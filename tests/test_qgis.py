@@ -135,7 +135,8 @@ def test_the_dialog_gives_the_costs_of_the_command_line(qgis, tmp_path):
     }
     parameters["TUNNEL_BY_DEPTH"] = "30,88000,40,100000"
     parameters["SETTINGS"] = (
-        "costs.cut = 200\ncosts.fill=200\ntrain.rotating_mass_factor = 0.08\ntrain.max_speed = 100\nsolver.vpi_penalty = 1_500_000"
+        "costs.cut = 200\ncosts.fill=200\ntrain.rotating_mass_factor = 0.08\n"
+        "train.max_speed = 100\nsolver.vpi_penalty = 1_500_000"
     )
     code, log = qgis.run("optimise", **parameters, FORMATS=0, OUTPUT_FOLDER=tmp_path)
     assert code == 0, log
@@ -189,7 +190,7 @@ def test_evaluate_reports_violations(qgis, site, tmp_path):
 def test_an_infeasible_project_shows_the_engines_message(qgis, site, tmp_path):
     limits = {"MAX_DEPTH": 2, "MAX_HEIGHT": 2, "MAX_GRADIENT": 8}
     code, log = qgis.run("optimise", **survey_inputs(site), **limits, OUTPUT_FOLDER=tmp_path / "out")
-    assert code != 0 and "No profile fits" in log and "(now 8)" in log
+    assert code != 0 and "No profile fits" in log and "(now 2)" in log
 
 
 @pytest.mark.parametrize("python", ["", "/no/such/python", QGIS_PYTHON])

@@ -19,7 +19,7 @@ def test_the_clean_survey(clean):
     assert clean.end == pytest.approx(2000) and clean.warnings == ()
     assert [(s.name, round(s.chainage, 6)) for s in clean.stations] == [("West", 100), ("Middle", 1000), ("East", 1900)]
     assert clean.ground == pytest.approx(true_ground(*clean.plan.points(clean.chainage).T))
-    assert clean.land_price[:, [0, -1]].T == pytest.approx(np.array([[1000, 5000, 3000], [2500, 700, 400]]))
+    assert pytest.approx(np.array([[1000, 5000, 3000], [2500, 700, 400]])) == clean.land_price[:, [0, -1]].T
     (pipe,) = clean.regions
     assert (*pipe.chainage, *pipe.top, *pipe.bottom) == pytest.approx((500, 21.5, 20))
 
@@ -126,8 +126,10 @@ def test_tiles_have_no_seam(site, path):
             heights=curved,
         )
         sources += (
-            f'<SimpleSource><SourceFilename relativeToVRT="1">tile_{name}.tif</SourceFilename><SourceBand>1</SourceBand>'
-            f'<SrcRect xOff="0" yOff="0" xSize="{width}" ySize="80"/><DstRect xOff="{column}" yOff="0" xSize="{width}" ySize="80"/></SimpleSource>'
+            f'<SimpleSource><SourceFilename relativeToVRT="1">tile_{name}.tif</SourceFilename>'
+            "<SourceBand>1</SourceBand>"
+            f'<SrcRect xOff="0" yOff="0" xSize="{width}" ySize="80"/>'
+            f'<DstRect xOff="{column}" yOff="0" xSize="{width}" ySize="80"/></SimpleSource>'
         )
     (site.folder / "mosaic.vrt").write_text(
         f'<VRTDataset rasterXSize="220" rasterYSize="80"><SRS>{CRS}</SRS><GeoTransform>{X0 - 200},10,0,{Y0 + 600},0,-10'

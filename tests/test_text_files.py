@@ -59,6 +59,22 @@ def test_bad_settings(site, overrides, message):
         load_settings(site.project, overrides)
 
 
+def test_a_code_page_matters_only_in_values(site, clean):
+    text = site.project.read_text()
+    site.project.write_bytes(("# Révision\n" + text).encode("cp1252"))
+    assert_same(site.read(), clean)
+    site.project.write_bytes(('# Révision\nname = "Línea"\n' + text).encode("cp1252"))
+    with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
+        site.read()
+
+
+def test_a_stations_csv_in_a_code_page(site):
+    (site.folder / "s.csv").write_bytes("name,chainage\n西站,100\n东站,1900\n".encode("gbk"))
+    with pytest.raises(InputError, match=r"s\.csv, line 2.*stations\.encoding"):
+        site.read({"stations.path": "s.csv"})
+    assert site.read({"stations.path": "s.csv", "stations.encoding": "gbk"}).stations[0].name == "西站"
+
+
 def test_bad_toml_names_its_line(site):
     site.project.write_text('name = "x"\n[design]\nmax_depth = 3,5\n')
     with pytest.raises(InputError, match=r"project\.toml.*line 3.*max_depth = 3,5"):
@@ -69,6 +85,7 @@ def test_bad_toml_names_its_line(site):
     "data",
     [
         *(save(PROFILE) for save in SAVES.values()),
+        "chainage,elevation,备注\nm,m,\n0,5.25,起点\n1234.5,5.25,\n2000,5.25,\n".encode("gbk"),
         b"sep=;\nChainage;Elevation\n0;5,25\n1234,5;5,25\n2000;5,25\n",
         b'Line 3, revision B\n\n"Elevation (m)","Chainage",\n5.25,0,\n\n5.25,"1,234.5",\n,,\n5.25,"2,000",\n',
         b"chainage\televation\nK0+000\t5.25\nK1+234.5\t5.25\n2+000\t5.25",
@@ -85,6 +102,7 @@ def test_a_profile_in_any_form(site, data):
     ("text", "message"),
     [
         ("0,5\n2000,5\n", "no header row"),
+        ("point,chainage,elevation\nA,0,5\nB,1000,5\nTotal,2000,10\n", "line 4: this looks like a row of totals"),
         ("chainage,elevation\n0,5\n2000,\n", "line 3, column 'elevation'"),
         ("chainage,elevation\n0,5,25\n2000,5,25\n", "line 2: more values"),
         ("chainage,elevation\n0,5\n900,5\n800,5\n2000,5\n", "line 4: chainage 800 does not follow 900"),

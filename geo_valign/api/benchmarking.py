@@ -14,7 +14,7 @@ from geo_valign.errors import InputError
 
 
 def measure(*arguments: str) -> tuple[float, float | None, str | None]:
-    """Run a geo-valign command: its seconds, its peak memory in MB where the system tells, and its error if it fails."""
+    """Run a command: its seconds, its peak memory in MB where the system tells, and its error if it fails."""
     began, memory = time.perf_counter(), None
     with tempfile.TemporaryFile() as log:
         command = [sys.executable, "-X", "utf8", "-m", "geo_valign", *arguments]
@@ -31,7 +31,7 @@ def measure(*arguments: str) -> tuple[float, float | None, str | None]:
 def benchmark(
     project: Path, settings: Sequence[str], factor: float, seeds: int, progress: Callable[[float, str], None]
 ) -> Iterator[dict[str, Any]]:
-    """A row for `dp`, `paper`, and each seed of `saga` and `pso`, which get `factor` times the seconds that `dp` took."""
+    """A row for `dp`, `paper`, and each seed of `saga` and `pso`, which get `factor` times as long as `dp` took."""
 
     def row(method: str, *more: str) -> dict[str, Any]:
         with tempfile.TemporaryDirectory() as out:

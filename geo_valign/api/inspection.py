@@ -41,7 +41,7 @@ def inspect(
             "chainage_m": s.chainage,
             "offset_m": s.offset,
             "ground_m": float(corridor.ground_at(s.chainage)),
-        }  # type: ignore[arg-type]
+        }
         for s in corridor.stations
     ]
     restrictions = [

@@ -28,7 +28,7 @@ def write_dxf(outcome: Outcome, folder: Path) -> list[str]:
     drawing = ezdxf.filemanagement.new("R2018", units=_METRES)
     drawing.styles.add("GEO_VALIGN", font="arial.ttf")
     for pen, (colour, width) in PENS.items():
-        weight = min(VALID_DXF_LINEWEIGHTS, key=lambda valid, width=width: abs(valid - 100 * width))  # type: ignore[misc]
+        weight = min(VALID_DXF_LINEWEIGHTS, key=lambda valid: abs(valid - 100 * width))
         # Near-black pens keep CAD's own foreground colour, so that they show on a dark screen too.
         tint = None if pen in ("frame", "text", "station") else int(colour[1:], 16)
         drawing.layers.add(f"SECTION_{pen.upper()}", true_color=tint, lineweight=weight)
@@ -49,7 +49,7 @@ def write_dxf(outcome: Outcome, folder: Path) -> list[str]:
             )
             entity.set_placement((text.anchor[0], text.anchor[1] + drop), align=_ALIGNMENTS[text.align])
         layout = drawing.layouts.new(f"Sheet {number}")
-        layout.page_setup(size=(WIDTH, HEIGHT), margins=(0, 0, 0, 0))  # type: ignore[arg-type]
+        layout.page_setup(size=(WIDTH, HEIGHT), margins=(0, 0, 0, 0))
         layout.add_viewport((WIDTH / 2, HEIGHT / 2), (WIDTH, HEIGHT), (WIDTH / 2, HEIGHT / 2 + drop), HEIGHT)
     drawing.layouts.delete("Layout1")
     drawing.set_modelspace_vport(_PITCH, (WIDTH / 2, HEIGHT / 2 - _PITCH))

@@ -77,7 +77,7 @@ def write_shapefiles(outcome: Outcome, folder: Path) -> None:
 
 
 def write_geojson(outcome: Outcome, folder: Path) -> None:
-    """In longitude and latitude, as the format requires, unless the working CRS is a site grid with no place on Earth."""
+    """In longitude and latitude, as the format requires, unless the working CRS is a local site grid."""
     crs = outcome.evaluation.corridor.crs
     options = {"RFC7946": "YES", "COORDINATE_PRECISION": 9} if CRS(crs).geodetic_crs else {}
     for name, layer in result_layers(outcome.evaluation).items():

@@ -51,7 +51,7 @@ def _grades(profile: Profile) -> Iterator[_Grade]:
 
 class _Writer:
     def __init__(self) -> None:
-        self.file = ifcopenshell.file(schema="IFC4X3_ADD2")
+        self.file = ifcopenshell.file(schema_version=(4, 3, 2, 0))
         self.new = self.file.create_entity
         self.origin = self.frame(0, 0, 0)
         self.line = self.new(

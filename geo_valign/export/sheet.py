@@ -90,7 +90,7 @@ class Sheet:
         upright: bool = False,
         span: tuple[float, float] = (10, WIDTH - 10),
     ) -> Text | None:
-        """Place text that starts (`align` 1), is centred (0) or ends (-1) at a point, slid sideways to lie within `span`.
+        """Place text that starts (`align` 1), is centred (0) or ends (-1) at a point, slid to lie within `span`.
 
         It is left out, and None returned, if it does not fit there or would touch other text.
         """

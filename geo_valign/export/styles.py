@@ -9,8 +9,8 @@ _STYLES = {
     "stations": {"colour": "#ffffff", "size": 3.6, "label": '"name"', "font": 10, "above": True},
     "vpis": {"colour": "#ffd166", "size": 2.0, "shape": "diamond", "font": 8, "closer_than": 30_000}
     | {"label": "\"label\" || ', ' || format_number(\"elevation\", 2) || ' m'"},
-    "restricted_points": {"colour": COLOURS["restriction"], "size": 1.2, "outline": False},
-    "sumps": {"colour": "#3aa7d9", "size": 2.4, "shape": "triangle"},
+    "restricted_points": {"colour": COLOURS["restriction"], "size": 2.6, "outline": False},
+    "sumps": {"colour": "#3aa7d9", "size": 4.0, "shape": "triangle"},
 }
 _DEFAULTS = {"by": None, "label": None, "shape": "circle", "outline": True, "above": False, "closer_than": 0}
 
@@ -21,4 +21,4 @@ def _rgba(colour: str) -> str:
 
 def layer_style(name: str, kind: str) -> str:
     """The layer's style as QML."""
-    return render("style.qml", line=kind == "LineString", rgba=_rgba, colours=COLOURS, **(_DEFAULTS | _STYLES[name]))  # type: ignore[operator]
+    return render("style.qml", line=kind == "LineString", rgba=_rgba, colours=COLOURS, **(_DEFAULTS | _STYLES[name]))

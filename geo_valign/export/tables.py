@@ -51,14 +51,21 @@ def profile_columns(evaluation: Evaluation) -> Columns:
 
 
 def speed_columns(evaluation: Evaluation) -> Columns:
-    """Speed in km/h, force in kN, and time and kWh since the run's start. Phase and force are those of the next step."""
+    """Speed in km/h, and time and kWh since the run's start. Phase and force (kN) are the next step's."""
     columns: dict[str, list[Any]] = {
         name: [] for name in ("run", "from", "to", "chainage", "speed", "time", "phase", "force", "energy", "limit")
     }
     for number, run in enumerate(evaluation.runs, start=1):
         course, way = run.driver.course, run.trajectory
         phase, force, limit = (np.append(steps, steps[-1]) for steps in (way.phase, way.force, course.limit))
-        values = (number, run.origin.name, run.destination.name, course.chainage, way.speed / KMH, way.time)
+        values: tuple[Any, ...] = (
+            number,
+            run.origin.name,
+            run.destination.name,
+            course.chainage,
+            way.speed / KMH,
+            way.time,
+        )
         for column, value in zip(
             columns.values(), (*values, np.array(PHASES)[phase], force, way.kwh, limit / KMH), strict=True
         ):

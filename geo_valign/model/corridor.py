@@ -113,8 +113,8 @@ class Corridor:
             share[samples] += shares
         return share
 
-    def ground_at(self, chainage: Floats) -> Floats:
-        return np.interp(chainage, self.chainage, self.ground)
+    def ground_at(self, chainage: Floats | float) -> Floats:
+        return np.asarray(np.interp(chainage, self.chainage, self.ground))
 
     def sample_at(self, chainage: Floats) -> Ints:
         """The index of the sample that stands for each chainage."""
@@ -122,6 +122,9 @@ class Corridor:
 
     def label(self, chainage: float) -> str:
         return self.plan.stationing.label(chainage)
+
+    def place(self, station: Station) -> str:
+        return f"{station.name} ({self.label(station.chainage)})"
 
     def clipped(self, start: float, end: float) -> "Corridor":
         """The part from `start` to `end`, with the stations whose centres lie in it."""

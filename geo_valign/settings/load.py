@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from geo_valign.errors import InputError
 from geo_valign.settings.schema import Settings
-from geo_valign.text import read_text
+from geo_valign.text import UNREADABLE, read_text
 
 Overrides = Mapping[str, Any]
 _STRING = r'"[^"\n]*"'
@@ -21,7 +21,7 @@ _PATH_VALUE = re.compile(rf"\bpath\s*=\s*({_STRING}|\[(?:\s|,|{_STRING}|'[^'\n]*
 
 def load_settings(path: Path, overrides: Overrides | None = None) -> Settings:
     """The project file at `path`, with each dotted key of `overrides` replaced. A value of None removes the key."""
-    text = _PATH_VALUE.sub(_forward_slashes, read_text(path))
+    text = _PATH_VALUE.sub(_forward_slashes, read_text(path).replace("\u00a0", " "))
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -31,6 +31,9 @@ def load_settings(path: Path, overrides: Overrides | None = None) -> Settings:
             f"{path}: not valid TOML. {error}{line}\n"
             'Put text in straight quotes ("like this"), use a decimal point, and give each key once.'
         ) from None
+    if UNREADABLE in repr(data):
+        number = next(i for i, row in enumerate(text.split("\n"), 1) if UNREADABLE in row and row.lstrip()[0] != "#")
+        raise InputError(f"{path}, line {number}: the text is not UTF-8. Save the file as UTF-8.")
     return build_settings(data, overrides, str(path))
 
 

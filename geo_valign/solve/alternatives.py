@@ -1,4 +1,4 @@
-"""Profiles that really differ from the best: in the structure of a stretch, or in the side on which they pass something."""
+"""Profiles that really differ from the best: in the structure of a stretch, or in the side of an obstacle."""
 
 from collections.abc import Iterator
 

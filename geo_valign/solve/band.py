@@ -34,7 +34,7 @@ def search_band(problem: Problem) -> tuple[Floats, Floats]:
     wanted = [(c.chainage, c.greatest, c.least) for c in level_controls(corridor, problem.settings)]
     wanted += [(end.chainage, end.level, end.level) for end in (problem.start, problem.end) if not np.isnan(end.level)]
     for chainage, under, over in wanted:
-        sample = corridor.sample_at(np.array(chainage))
+        sample = int(corridor.sample_at(np.array(chainage)))
         low[sample] = min(low[sample], np.inf if under is None else under - 10)
         high[sample] = max(high[sample], -np.inf if over is None else over + 10)
     for region in corridor.regions:
@@ -72,8 +72,9 @@ def edge_warnings(problem: Problem, track: Floats) -> list[str]:
     ):
         touching = (sign * (track - edge) < 0.25) & (edge != limit)
         if touching.any():
+            place = problem.corridor.label(problem.corridor.chainage[touching][0])
             notes.append(
-                f"The track reaches the edge of the search band at {problem.corridor.label(problem.corridor.chainage[touching][0])}, "
+                f"The track reaches the edge of the search band at {place}, "
                 f"so a cheaper profile may lie beyond it. Set design.{key} to what can be built."
             )
     return notes

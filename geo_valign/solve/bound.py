@@ -1,9 +1,9 @@
 """A proven lower bound on the construction cost of any profile that the evaluator accepts.
 
 Levels are cut into cells, of which the first and last reach to infinity. Any profile passes through one cell at each
-sample, costs at least that cell's least cost, and moves no more cells than its greatest gradient allows. So the cheapest
-such chain of cells costs no more than any profile. Curves, slope lengths, the least gradient, the timetable, sumps and
-relocation are left out, and barriers are shrunk by what the evaluator forgives; all that only lowers the bound.
+sample, costs at least that cell's least cost, and moves no more cells than its greatest gradient allows. So the
+cheapest such chain of cells costs no more than any profile. Curves, slope lengths, the least gradient, the timetable,
+sumps and relocation are left out, and barriers are shrunk by what the evaluator forgives; all that only lowers it.
 """
 
 import math

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from geo_valign.compiled import inlined, kernel, unsigned
+from geo_valign.compiled import inlined, kernel, unsigned, variable
 from geo_valign.model.arrays import Floats, Ints
 from geo_valign.model.profile import Profile
 from geo_valign.solve.prices import LINEAR, SQUARE, cruise_cost, no_prices
@@ -180,7 +180,7 @@ def profile_cost(
     for slope in range(n - 1):
         if not (x[slope + 1] > x[slope] and abs(gradient_of(x, z, slope)) < 1):
             return math.inf
-    start, posts = np.int64(0), len(tables.chainage)
+    start, posts = variable(0), len(tables.chainage)
     cost = price_posts(rules, tables, prices, x, z, n, start, posts, math.inf, hints, out) + penalty * (n - 2)
     return cost + tables.blocked * count_faults(rules, x, z, n, start, n)
 

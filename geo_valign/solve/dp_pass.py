@@ -43,7 +43,7 @@ def _relax(
     constant = slope = 0.0
     read, write, note = unsigned(source), unsigned(target), unsigned(at)
     level = row.base
-    for i in range(unsigned(row.count)):
+    for i in range(unsigned(row.size)):
         constant += changes[i, 0]
         slope += changes[i, 1]
         changes[i, 0] = changes[i, 1] = 0.0
@@ -52,7 +52,7 @@ def _relax(
         if cost < values[write + i] and cost < cutoff:
             values[write + i] = cost
             pointers[note + i] = code
-    changes[row.count, 0] = changes[row.count, 1] = changes[row.count + 1, 0] = 0.0
+    changes[row.size, 0] = changes[row.size, 1] = changes[row.size + 1, 0] = 0.0
 
 
 @kernel
@@ -116,7 +116,7 @@ def _apply_moves(
         source = lattice.gradient[old] * (source_cell - node) - lattice.low[source_cell]
         target = lattice.gradient[new] * (target_cell - node) - lattice.low[target_cell]
         first = max(live[begin % ring, old, 0] - source, -target)
-        last = min(live[begin % ring, old, 1] - source, lattice.count[target_cell] - target)
+        last = min(live[begin % ring, old, 1] - source, lattice.size[target_cell] - target)
         if first >= last:
             continue
         before, after = lattice.gradient[old] * lattice.step, lattice.gradient[new] * lattice.step
@@ -137,7 +137,7 @@ def _apply_moves(
             ((begin % ring) * kinds + old) * stride + first + source,
             ((end % ring) * kinds + new) * stride + first + target,
             pointers,
-            offsets[end] + new * lattice.count[target_cell] + first + target,
+            offsets[end] + new * lattice.size[target_cell] + first + target,
             old if turn >= 0 else _STRAIGHT if old == new else _REACHED_PLATFORM,
         )
 
@@ -164,7 +164,7 @@ def cheapest_route(lattice: Lattice, tables: Tables, prices: Floats, penalty: fl
     pointers, changes = np.empty(offsets[-1], np.uint8), np.zeros((stride + 2, 2))
     moves, flat = np.empty((kinds + len(lattice.turns), 6), np.int64), values.reshape(-1)
     ahead = int(lattice.turns[:, SLOTS_AFTER].max(initial=1))
-    values[0, lattice.first, : lattice.count[0]] = 0
+    values[0, lattice.first, : lattice.size[0]] = 0
     _find_live(values[0], live[0])
     last_alive, slots = 0, len(lattice.first_post) - 1
     for slot in range(1, slots + 1):
@@ -194,7 +194,7 @@ def _trace(
     start_cell, end_cell = (ends - lattice.start) / lattice.width
     vpis = [(ends[1], level + lattice.gradient[kind] * (end_cell - cell))]
     while slot > 0:
-        code = int(pointers[offsets[slot] + kind * lattice.count[cell] + level - lattice.low[cell]])
+        code = int(pointers[offsets[slot] + kind * lattice.size[cell] + level - lattice.low[cell]])
         if code >= _REACHED_PLATFORM:
             slot -= 1
             kind = kind if code == _STRAIGHT else lattice.twin.tolist().index(kind)

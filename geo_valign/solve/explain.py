@@ -170,11 +170,10 @@ def explain(case: Case, stretch: Stretch, progress: Progress) -> InfeasibleError
 def _error(case: Case, stretch: Stretch, causes: list[str], remedies: list[Remedy]) -> InfeasibleError:
     problem, label, stations = case.problem(stretch), case.corridor.label, case.corridor.stations
     start, end = problem.start.chainage, problem.end.chainage
-    before = [f"{s.name} ({label(s.chainage)})" for s in stations if s.start <= start]
-    after = [f"{s.name} ({label(s.chainage)})" for s in stations if s.end >= end]
-    place = f"between {before[-1] if before else 'the start of the line'} and {after[0] if after else 'the end of the line'}"
-    if before and after and before[-1] == after[0]:
-        place = f"at {after[0]}"
+    before = [case.corridor.place(s) for s in stations if s.start <= start]
+    after = [case.corridor.place(s) for s in stations if s.end >= end]
+    first, last = (before or ["the start of the line"])[-1], (after or ["the end of the line"])[0]
+    place = f"at {first}" if first == last else f"between {first} and {last}"
     needs = " or ".join(remedy.text for remedy in remedies)
     lines = [f"No profile fits {place}" + (f": it needs {needs}." if remedies else ".")]
     inside = ", ".join(station.name for station in problem.corridor.stations)

@@ -53,7 +53,7 @@ class Kind(NamedTuple):
 class Lattice(NamedTuple):
     """Node k is at start + k × width, and level l is origin + l × width × step.
 
-    A cell's states have the levels low[k]:low[k] + count[k]. `platforms_before[j]` counts the platform middles before
+    A cell's states have the levels low[k]:low[k] + size[k]. `platforms_before[j]` counts the platform middles before
     slot j, and `room[k]` is the longest tangent at a node. `twin` is an APPROACH kind's PLATFORM kind.
     """
 
@@ -64,7 +64,7 @@ class Lattice(NamedTuple):
     slots: int
     shared_platforms: bool
     low: Ints
-    count: Ints
+    size: Ints
     first_post: Ints
     platforms_before: Ints
     room: Floats
@@ -82,12 +82,12 @@ class Lattice(NamedTuple):
     def pointer_offsets(self) -> Ints:
         """Where each slot's back-pointers begin, and at the end how many there are."""
         cells = np.arange(len(self.first_post)) // self.slots
-        return np.append(0, np.cumsum(self.count[cells] * len(self.gradient)))
+        return np.append(0, np.cumsum(self.size[cells] * len(self.gradient)))
 
     def ring_shape(self) -> tuple[int, int, int]:
         """Values are kept only for the slots that a turn can span."""
         span = self.turns[:, SLOTS_BEFORE].max(initial=1) + self.turns[:, SLOTS_AFTER].max(initial=1)
-        return int(span) + 2, len(self.gradient), int(self.count.max())
+        return int(span) + 2, len(self.gradient), int(self.size.max())
 
     def memory(self) -> int:
         return int(self.pointer_offsets()[-1]) + 8 * math.prod(self.ring_shape())

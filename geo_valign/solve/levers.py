@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from geo_valign.errors import Remedy
 from geo_valign.model.arrays import true_runs
 from geo_valign.model.barriers import level_controls
-from geo_valign.model.corridor import STRUCTURES, Corridor
+from geo_valign.model.corridor import STRUCTURES, Control, Corridor
 from geo_valign.settings import Settings, with_overrides
 from geo_valign.text import fold
 
@@ -82,13 +83,15 @@ def _limits(corridor: Corridor, settings: Settings) -> Iterator[Lever]:
         yield Lever("the locked profile", math.ceil(max(first, corridor.end - last) / 200), widen)
 
 
+def _without_control(gone: Control, corridor: Corridor) -> Corridor:
+    return replace(corridor, controls=tuple(control for control in corridor.controls if control != gone))
+
+
 def _controls(part: Corridor, settings: Settings) -> Iterator[Lever]:
     design = settings.design
     for control in level_controls(part, settings):
         if control.key is None:
-            yield _removal(
-                control.name, {}, lambda c, gone=control: replace(c, controls=tuple(x for x in c.controls if x != gone))
-            )  # type: ignore[misc]
+            yield _removal(control.name, {}, partial(_without_control, control))
             continue
         fixed = control.least == control.greatest
         for level, sign, word in ((control.least, -1, "min_elevation"), (control.greatest, 1, "max_elevation")):

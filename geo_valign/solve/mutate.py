@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geo_valign.compiled import kernel
+from geo_valign.compiled import kernel, variable
 from geo_valign.model.arrays import Floats
 from geo_valign.solve.continuous import gradient_of, holds_platform
 from geo_valign.solve.problem import SlopeRules
@@ -98,10 +98,10 @@ def mutate(rules: SlopeRules, x: Floats, z: Floats, n: int, vpi: int) -> int:
         run = 0.0 if chance() < 0.5 else run / 4
         _move_slopes(x, z, n, slope, last, run, rise if run == 0 or chance() < 0.5 else 0.0, math.nan)
     elif pick < 0.91 and inner:
-        return resize(x, z, n, vpi + 1, np.int64(-1))
+        return resize(x, z, n, vpi + 1, variable(-1))
     elif pick < 0.95 and 0 < vpi < n - 2:  # Two VPIs become one, where the slopes beyond them meet.
         _meet(x, z, vpi, gradient_of(x, z, vpi - 1), x[vpi + 1], z[vpi + 1], gradient_of(x, z, vpi + 1))
-        return resize(x, z, n, vpi + 2, np.int64(-1))
+        return resize(x, z, n, vpi + 2, variable(-1))
     elif len(x) > n:  # A new slope cuts the corner, or a new VPI bends the slope.
         ahead = chance() * (x[slope + 1] - x[slope])
         new_x, new_z = x[slope] + ahead, z[slope] + ahead * gradient_of(x, z, slope)
@@ -110,7 +110,7 @@ def mutate(rules: SlopeRules, x: Floats, z: Floats, n: int, vpi: int) -> int:
             x[vpi], z[vpi] = x[vpi] - back, z[vpi] - back * gradient_of(x, z, vpi - 1)
         else:
             new_z += rise
-        n = resize(x, z, n, slope + 1, np.int64(1))
+        n = resize(x, z, n, slope + 1, variable(1))
         x[slope + 1], z[slope + 1] = new_x, new_z
     return n
 
@@ -120,6 +120,6 @@ def tidy(rules: SlopeRules, x: Floats, z: Floats, n: int) -> None:
     """Round as the written profile will be, and put fixed ends back on their levels."""
     for vpi in range(n):
         x[vpi], z[vpi] = np.rint(x[vpi] * 1e6) / 1e6, np.rint(z[vpi] * 1e6) / 1e6
-    for fixed, vpi in ((rules.start, np.int64(0)), (rules.end, n - 1)):
+    for fixed, vpi in ((rules.start, variable(0)), (rules.end, n - 1)):
         if abs(x[vpi] - fixed.chainage) < 1e-5 and not math.isnan(fixed.level):
             z[vpi] = np.rint(fixed.level * 1e6) / 1e6

@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from geo_valign.errors import InfeasibleError, InputError
 from geo_valign.evaluator import Outcome
@@ -26,7 +27,7 @@ _RIVALS = {"paper": run_paper, "saga": run_saga, "pso": run_pso}
 
 
 def optimise(corridor: Corridor, settings: Settings, progress: Progress = silent, alternatives: int = 0) -> Outcome:
-    """The best profile that `settings.solver.method` finds. It keeps every rule, or `InfeasibleError` says why none can."""
+    """The best profile that the method finds. It keeps every rule, or `InfeasibleError` says why none can."""
     began, method = time.perf_counter(), settings.solver.method
     problem = make_problem(corridor, settings)
     require_memory(problem, memory_needed(problem, quick_grid(problem)))
@@ -37,7 +38,7 @@ def optimise(corridor: Corridor, settings: Settings, progress: Progress = silent
 
     with ThreadPoolExecutor(1) as pool:
         bound = pool.submit(construction_bound, Problem(corridor, settings, End(corridor.start), End(corridor.end)))
-        line, notes = Line(corridor, settings), []
+        line, notes = Line(corridor, settings), list[str]()
         search = _search(line, report, None)
         if search.incumbent.lateness:
             nearest = least_late(line)
@@ -58,7 +59,7 @@ def optimise(corridor: Corridor, settings: Settings, progress: Progress = silent
         best = search.incumbent
         notes += search.notes + edge_warnings(problem, best.profile.level(problem.corridor.chainage))
         lower_bound = bound.result()
-    solver = {"method": method, "objective": settings.solver.objective, "iterations": search.history}
+    solver: dict[str, Any] = {"method": method, "objective": settings.solver.objective, "iterations": search.history}
     solver["seconds"] = round(time.perf_counter() - began, 3)
     return Outcome(best.evaluation, solver, tuple(notes), lower_bound, alternatives=tuple(others))
 
@@ -89,7 +90,7 @@ def _search(line: Line, progress: Progress, start: Profile | None) -> Search:
     if not affordable(problem, grids[0]):
         raise InputError(
             f"The usual grid is too coarse for this line, and the one that is fine enough needs "
-            f"{memory_needed(problem, grids[0]):.3g} GB. Raise solver.memory_limit (now {line.settings.solver.memory_limit:g})."
+            f"{memory_needed(problem, grids[0]):.3g} GB. Raise solver.memory_limit."
         )
     try:
         run_dp(search, grids)

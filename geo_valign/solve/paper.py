@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_valign.compiled import kernel
+from geo_valign.compiled import kernel, variable
 from geo_valign.errors import InputError
 from geo_valign.model.arrays import Floats, Ints
 from geo_valign.model.corridor import sample_chainages
@@ -31,12 +31,12 @@ _COLUMN, _LEVEL = range(2)
 
 
 class _Cells(NamedTuple):
-    """Column k has the levels origin + spacing × (low[k] + i), for i below count[k]."""
+    """Column k has the levels origin + spacing × (low[k] + i), for i below size[k]."""
 
     chainage: Floats
     first_post: Ints
     low: Ints
-    count: Ints
+    size: Ints
     origin: float
     spacing: float
 
@@ -55,14 +55,14 @@ def _fits_successors(
     out: Floats,
 ) -> bool:
     """Whether the VPI in vpis[:, 0] may be followed by this one, given the two that are stored after that."""
-    x, z, n = vpis[0], vpis[1], np.int64(1)
+    x, z, n = vpis[0], vpis[1], variable(1)
     while n < 4 and column >= 0:
         x[n], z[n] = cells.chainage[column], cells.origin + cells.spacing * (cells.low[column] + index)
         column, index = successor[column, index, _COLUMN], successor[column, index, _LEVEL]
         n += 1
-    if count_faults(rules, x, z, n, np.int64(0), np.int64(2)):
+    if count_faults(rules, x, z, n, variable(0), variable(2)):
         return False
-    tangent = tangent_at(rules.radius, x, z, n, np.int64(1))
+    tangent = tangent_at(rules.radius, x, z, n, variable(1))
     first, last = count_below(tables.chainage, x[1] - tangent), count_below(tables.chainage, x[1] + tangent)
     return price_posts(rules, tables, prices, x, z, n, first, last, tables.blocked / 2, hints, out) < tables.blocked / 2
 
@@ -91,15 +91,15 @@ def _solve_column(
         for rise in range(-most, most + 1):
             vpis[0, 0], vpis[0, 1], vpis[1, 0], vpis[1, 1] = start, start + length, 0.0, rise * cells.spacing
             shift = cells.low[column] + rise - cells.low[after]
-            first, last = max(0, -shift), min(cells.count[column], cells.count[after] - shift)
-            if first >= last or count_faults(rules, vpis[0], vpis[1], np.int64(2), np.int64(0), np.int64(1)):
+            first, last = max(0, -shift), min(cells.size[column], cells.size[after] - shift)
+            if first >= last or count_faults(rules, vpis[0], vpis[1], variable(2), variable(0), variable(1)):
                 continue
             gradient = rise * cells.spacing / length
             row = Row(cells.origin + cells.spacing * (cells.low[column] + first), cells.spacing, last - first)
-            slope = Corner(start, gradient, gradient, 0.0, np.bool_(False), np.bool_(False))
+            slope = Corner(start, gradient, gradient, 0.0, False, False)
             note_posts(tables, prices, cells.first_post[column], cells.first_post[after], slope, row, changes)
             constant, rate = penalty, 0.0
-            for i in range(row.count):
+            for i in range(row.size):
                 constant, rate, level = constant + changes[i, 0], rate + changes[i, 1], row.base + i * row.spacing
                 cost, index = constant + rate * level + value[after, first + i + shift], first + i
                 if cost < min(value[column, index], tables.blocked / 2):
@@ -109,7 +109,7 @@ def _solve_column(
                     ):
                         value[column, index] = cost
                         successor[column, index, _COLUMN], successor[column, index, _LEVEL] = after, index + shift
-            for i in range(row.count + 2):
+            for i in range(row.size + 2):
                 changes[i, 0] = changes[i, 1] = 0.0
 
 
@@ -117,10 +117,10 @@ def _backward_search(search: Search, tables: Tables, prices: Floats) -> Profile 
     problem, solver = search.problem, search.settings.solver
     chainage = sample_chainages(problem.end.chainage, solver.cell_width)
     origin = 0.0 if math.isnan(problem.start.level) else problem.start.level
-    low, high = (
+    bottom, top = (
         (np.interp(chainage, problem.corridor.chainage, e) - origin) / solver.cell_height for e in search_band(problem)
     )
-    low, count = np.floor(low).astype(np.int64), np.maximum(np.ceil(high) - np.floor(low) + 1, 1).astype(np.int64)
+    low, count = np.floor(bottom).astype(int), np.maximum(np.ceil(top) - np.floor(bottom) + 1, 1).astype(int)
     require_memory(problem, 24 * len(chainage) * int(count.max()) / 1e9)
     first_post = np.append(np.searchsorted(tables.chainage, chainage[:-1]), len(tables.chainage))
     cells = _Cells(chainage, first_post, low, count, origin, solver.cell_height)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_valign.compiled import kernel
+from geo_valign.compiled import kernel, variable
 from geo_valign.model.arrays import Floats, Ints
 from geo_valign.model.costs import sample_costs
 from geo_valign.model.profile import Profile
@@ -69,7 +69,7 @@ def mutate_member(rules: SlopeRules, members: Population, i: int, spare: int) ->
         copy_member(members, i, members, spare)
         n = members.n[spare] = mutate(rules, x, z, members.n[i], int(chance() * members.n[i]))
         tidy(rules, x, z, n)
-        if count_faults(rules, x, z, n, np.int64(0), n) == 0:
+        if count_faults(rules, x, z, n, variable(0), n) == 0:
             copy_member(members, spare, members, i)
             return
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geo_valign.compiled import kernel, unsigned
+from geo_valign.compiled import kernel, unsigned, variable
 from geo_valign.model.arrays import Floats, Ints
 from geo_valign.model.profile import Profile
 from geo_valign.solve.continuous import (
@@ -54,7 +54,7 @@ def _anneal(
         if chance() < 0.25:
             count = mutate(rules, wx, wz, count, min(max(vpi - offset + int(3 * chance()) - 1, 0), count - 1))
         tidy(rules, wx, wz, count)
-        head = tail = np.int64(0)  # How many VPIs at each end of the window are unchanged.
+        head = tail = variable(0)  # How many VPIs at each end of the window are unchanged.
         while head < min(count, old_count) and wx[head] == x[offset + head] and wz[head] == z[offset + head]:
             head += 1
         while head + tail < min(count, old_count):

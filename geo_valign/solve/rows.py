@@ -38,11 +38,11 @@ class Corner(NamedTuple):
 
 
 class Row(NamedTuple):
-    """The levels of the corner: `count` of them, from `base` up."""
+    """The levels of the corner: `size` of them, from `base` up."""
 
     base: float
     spacing: float
-    count: int
+    size: int
 
 
 @inlined
@@ -65,9 +65,9 @@ def shape_at(corner: Corner, chainage: float) -> tuple[float, float]:
 @inlined
 def charge(row: Row, low: float, high: float, price: float, changes: Floats) -> None:
     """Add `price` to the levels of the row from `low` up to `high`."""
-    if low < high and row.base < high and low < row.base + row.count * row.spacing:
+    if low < high and row.base < high and low < row.base + row.size * row.spacing:
         changes[unsigned(math.ceil(max((low - row.base) / row.spacing, 0.0))), 0] += price
-        changes[unsigned(math.ceil(min((high - row.base) / row.spacing, row.count))), 0] -= price
+        changes[unsigned(math.ceil(min((high - row.base) / row.spacing, row.size))), 0] -= price
 
 
 @inlined
@@ -76,11 +76,11 @@ def note_posts(
 ) -> float:
     """Add the posts first:last to `changes`, and return the row's square term.
 
-    At level y, the i-th of the row, the cost is the sum of changes[:i + 1] taken as (constant, slope), plus square × y².
+    At level y, the i-th of the row, it costs the sum of changes[:i + 1] as (constant, slope), plus square × y².
     """
     pieces, entries = tables.pieces, tables.entries
     constant = slope = square = 0.0
-    highest, density = row.base + (row.count - 1) * row.spacing, 1 / row.spacing
+    highest, density = row.base + (row.size - 1) * row.spacing, 1 / row.spacing
     for post in range(unsigned(first), unsigned(last)):
         height, gradient = shape_at(corner, tables.chainage[post])
         piece = unsigned(tables.first_piece[post])

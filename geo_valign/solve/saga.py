@@ -3,9 +3,7 @@
 import math
 import time
 
-import numpy as np
-
-from geo_valign.compiled import kernel
+from geo_valign.compiled import kernel, variable
 from geo_valign.solve.mutate import chance
 from geo_valign.solve.population import (
     Judge,
@@ -34,7 +32,7 @@ def _cross(members: Population, parent: int, mate: int, child: Population) -> No
         for vpi in range(members.n[donor]):
             if low <= members.x[donor, vpi] < high:
                 if n == child.x.shape[1]:
-                    copy_member(members, parent, child, np.int64(0))
+                    copy_member(members, parent, child, variable(0))
                     return
                 child.x[0, n], child.z[0, n] = members.x[donor, vpi], members.z[donor, vpi]
                 n += 1
@@ -44,7 +42,7 @@ def _cross(members: Population, parent: int, mate: int, child: Population) -> No
 
 @kernel
 def _generation(judge: Judge, members: Population, elite: int, heat: float, child: Population) -> None:
-    size, first = len(members.n), np.int64(0)
+    size, first = len(members.n), variable(0)
     for parent in range(size):
         crossed, mutated = chance() < CROSSOVER, chance() < MUTATION
         copy_member(members, parent, child, first)

@@ -28,8 +28,8 @@ LOW, HIGH, EARLIER_POST, EARLIER_LOW, EARLIER_HIGH, PRICE = range(6)
 class Tables(NamedTuple):
     """Post p has the rows first_piece[p]:first_piece[p + 1] of `pieces`, and likewise of `entries`.
 
-    A piece holds for levels from BOTTOM up to TOP, and costs CONSTANT + SLOPE × level. An entry is paid once on entering a range of
-    levels, such as a tunnel: when the level is in LOW..HIGH, and was not in the same range at an earlier post.
+    A piece holds for levels from BOTTOM up to TOP, and costs CONSTANT + SLOPE × level. An entry is paid once on
+    entering a range of levels, such as a tunnel: when the level is in LOW..HIGH, and was not at the earlier post.
     Below `tunnel_level` a sample is in tunnel. A VPI belongs to the sample at `sample_posts[i]`, where i is its place
     among `sample_edges`.
     """

@@ -26,9 +26,9 @@ def least_late(line: Line, press: bool = True) -> Candidate:
     if stalled:
         a, b = stalled[0].origin, stalled[0].destination
         raise InfeasibleError(
-            f"On every profile found, the train stalls or cannot stop between {a.name} ({line.corridor.label(a.chainage)}) "
-            f"and {b.name} ({line.corridor.label(b.chainage)}). Check train.max_force, train.max_braking and "
-            "train.mass, or lower design.max_gradient.",
+            f"On every profile found, the train stalls or cannot stop between {line.corridor.place(a)} and "
+            f"{line.corridor.place(b)}. Check train.max_force, train.max_braking and train.mass, or lower "
+            "design.max_gradient.",
             (min(a.chainage, b.chainage), max(a.chainage, b.chainage)),
         )
     return search.incumbent
@@ -93,11 +93,11 @@ def timetable_error(line: Line, nearest: Candidate) -> InfeasibleError:
     if line.times is not None:
         index = min(run.index for run in late)
         first, last = line.corridor.stations[index : index + 2]
-    remedy, label = timetable_remedy(line, nearest), line.corridor.label
+    remedy, place = timetable_remedy(line, nearest), line.corridor.place
     ((key, value),) = remedy.overrides.items()
     return InfeasibleError(
-        f"No profile keeps the timetable between {first.name} ({label(first.chainage)}) and {last.name} "
-        f"({label(last.chainage)}): it needs {remedy.text}.\nThe rule running_time conflicts with the train's "
+        f"No profile keeps the timetable between {place(first)} and {place(last)}: "
+        f"it needs {remedy.text}.\nThe rule running_time conflicts with the train's "
         f"performance and the speed limits there. A profile was found that keeps {key} = {value}.",
         (first.chainage, last.chainage),
         [remedy],

@@ -37,8 +37,8 @@ class Alignment:
         for number, (a, b) in enumerate(pairwise(self.elements), start=1):
             if (gap := float(np.hypot(*(a.end - (b.x, b.y))))) > JOINT_TOLERANCE:
                 raise InputError(
-                    f"{file}: '{self.name}' has a gap of {gap:.3f} m after element {number}, at ({b.x:.2f}, {b.y:.2f}). "
-                    "Close it in the program that made the file."
+                    f"{file}: '{self.name}' has a gap of {gap:.3f} m after element {number}, at "
+                    f"({b.x:.2f}, {b.y:.2f}). Close it in the program that made the file."
                 )
         return Plan.from_elements(self.elements, self.stationing)
 

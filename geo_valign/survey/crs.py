@@ -144,7 +144,7 @@ def unfit(crs: CRS, points: Floats, source: CRS, file: str) -> str | None:
 def working_crs(
     given: str | None, source: CRS, others: Iterable[CRS], points: Floats, file: str, context: Context
 ) -> CRS:
-    """The first CRS that is in metres and true to scale: the project's, the centreline's, another layer's, a local one."""
+    """The first that is in metres and true to scale: the project's CRS, the line's, another layer's, a local one."""
     points = points[np.linspace(0, len(points) - 1, 9).astype(int), :2]
     first = horizontal(source if given is None else parse_crs(given, "crs"))
     if (reason := unfit(first, points, source, file)) is None:

@@ -70,7 +70,7 @@ class Tile:
         return np.asarray(((pixels > -1e-6) & (pixels < np.add(self.size, 1e-6))).all(axis=1))
 
     def heights(self, xy: Floats) -> Floats:
-        """The height in metres of the cell under each point; NaN for nodata, and -inf for an undeclared nodata value."""
+        """Metres at the cell under each point; NaN for nodata, and -inf for an undeclared nodata value."""
         cells = np.clip(np.floor(self.pixels(xy)).astype(int), 0, np.subtract(self.size, 1))
         blocks = (cells[:, 1] // _BLOCK) * 2**24 + cells[:, 0] // _BLOCK
         raw = np.empty(len(xy))
@@ -156,7 +156,7 @@ def _interpolate(tiles: list[Tile], tile: Tile, xy: Floats) -> tuple[Floats, Boo
     own_void = void[np.arange(len(xy)), weights.argmax(axis=1)]
     weights[void] = 0
     level = (np.where(weights > 0, heights, 0) * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
-    return np.where(own_void, np.nan, level), void.any(axis=1)
+    return np.where(own_void, np.nan, level), np.asarray(void.any(axis=1))
 
 
 def read_ground(spec: Dem, tiles: list[Tile], strip: Strip, chainage: Floats, context: Context) -> Floats:
@@ -186,7 +186,8 @@ def read_ground(spec: Dem, tiles: list[Tile], strip: Strip, chainage: Floats, co
     if np.isinf(ground).any():
         raise InputError(
             f"{file}: heights from {stretches(true_runs(np.isinf(ground)))} are impossible, and look like an "
-            f"undeclared nodata value such as -9999 or -32768. {_extents(tiles, strip)} Declare it, or fill those cells."
+            f"undeclared nodata value such as -9999 or -32768. {_extents(tiles, strip)} "
+            "Declare it, or fill those cells."
         )
     void = np.isnan(ground)
     if long := [(a, b) for a, b in true_runs(void) if edges[b] - edges[a] > MAX_GAP + 1e-6 or void.all()]:

@@ -87,8 +87,8 @@ def _stationing(alignment: Any, metres: float) -> Stationing:
 
     marks = []
     for referent in _nested(alignment, "IfcReferent"):
-        station = get_pset(referent, "Pset_Stationing", "Station")
-        location = getattr(getattr(referent.ObjectPlacement, "RelativePlacement", None), "Location", None)
+        station: Any = get_pset(referent, "Pset_Stationing", "Station")
+        location: Any = getattr(getattr(referent.ObjectPlacement, "RelativePlacement", None), "Location", None)
         if station is not None and hasattr(location, "DistanceAlong"):
             marks.append((location.DistanceAlong.wrappedValue * metres, station * metres))
     marks.sort()

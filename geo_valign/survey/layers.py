@@ -23,7 +23,7 @@ from geo_valign.model.arrays import Floats
 from geo_valign.settings.layers import Layer
 from geo_valign.survey.context import Context, sidecar
 from geo_valign.survey.crs import describe_crs, move, source_crs
-from geo_valign.text import column_key, counted, decimal_mark, fold, parse_number
+from geo_valign.text import UNREADABLE, column_key, counted, decimal_mark, fold, parse_number, printable
 
 _READ_WHOLE = 20_000
 """A layer with more features is read only near the line."""
@@ -83,9 +83,9 @@ class Features:
     def texts(self, name: str, setting: str) -> list[str | None]:
         texts = [None if value is None else _as_text(value) for value in self.column(name, setting)]
         for label, text in zip(self.labels, texts, strict=True):
-            if text and ("\ufffd" in text or (self.undecoded and not text.isascii())):
+            if text and (UNREADABLE in text or (self.undecoded and not text.isascii())):
                 raise InputError(
-                    f"{self.file}, {label}: the text of '{name}' is unreadable. {encoding_remedy(self.key)}"
+                    f"{self.file}, {label}: the text of '{name}' is unreadable. {_encoding_remedy(self.key)}"
                 )
         return texts
 
@@ -116,10 +116,12 @@ def _blank(value: Any) -> bool:
 
 
 def _as_text(value: Any) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+    return (
+        str(int(value)) if isinstance(value, float) and value.is_integer() else " ".join(printable(str(value)).split())
+    )
 
 
-def encoding_remedy(key: str) -> str:
+def _encoding_remedy(key: str) -> str:
     return f'Name its encoding, as in {key}.encoding = "gbk" or "latin-1".'
 
 
@@ -185,7 +187,7 @@ def _gdal(path: Path, key: str, where: str | None) -> Iterator[None]:
             warnings.simplefilter("ignore")
             yield
     except UnicodeDecodeError:
-        raise InputError(f"{path}: its text is not in the given encoding. {encoding_remedy(key)}") from None
+        raise InputError(f"{path}: its text is not in the given encoding. {_encoding_remedy(key)}") from None
     except (DataSourceError, DataLayerError, fiona.errors.FionaError, zipfile.BadZipFile, OSError, ValueError) as error:
         if where and "SQL" in str(error):
             raise InputError(
@@ -258,9 +260,8 @@ def repaired(features: Features) -> Features:
     if invalid.any():
         geometry[invalid] = shapely.make_valid(geometry[invalid])
         first = features.labels[invalid][0]
-        features.context.warn(
-            f"{features.file}: repaired {counted(invalid.sum(), 'invalid geometry', 'invalid geometries')} (the first is {first})."
-        )
+        count = counted(invalid.sum(), "invalid geometry", "invalid geometries")
+        features.context.warn(f"{features.file}: repaired {count} (the first is {first}).")
     return replace(features, geometry=geometry)
 
 

@@ -13,7 +13,7 @@ from geo_valign.model.corridor import Control, Station
 from geo_valign.settings.layers import METRES_PER, ControlLayer, PointLayer
 from geo_valign.survey.context import Context
 from geo_valign.survey.crs import source_crs
-from geo_valign.survey.layers import Features, encoding_remedy, is_csv, read_layer, simple_parts
+from geo_valign.survey.layers import Features, is_csv, read_layer, simple_parts
 from geo_valign.survey.strip import Strip
 from geo_valign.text import fold, read_table
 
@@ -38,7 +38,7 @@ class Places:
         groups: list[tuple[str, ...]] = [("chainage",), *_PAIRS]
         if spec.chainage_field or (spec.x_field and spec.y_field):
             groups = [(spec.chainage_field,)] if spec.chainage_field else [(spec.x_field or "", spec.y_field or "")]
-        table = read_table(path, groups, spec.encoding, encoding_remedy(key))
+        table = read_table(path, groups, spec.encoding)
         labels = np.array([f"line {line}" for line in table.lines], dtype=object)
         frame = pd.DataFrame(table.rows, columns=table.header, dtype=object)
         features = Features(path.name, key, np.full(len(labels), None), frame, labels, None, context, len(labels))
@@ -68,7 +68,7 @@ class Places:
             rows = np.array([row for row, _ in found], dtype=int)
             chainage, offset = strip.locate(shapely.get_coordinates(shapely.centroid([part for _, part in found])))
         names = self.names()
-        for row, at, distance in zip(rows, chainage, offset, strict=True):
+        for row, at, distance in zip(rows.tolist(), chainage, offset, strict=True):
             place = f"{features.file}, {features.labels[row]}" + (f" ({names[row]})" if names[row] else "")
             if not -0.05 <= at <= length + 0.05:
                 raise InputError(f"{place}: chainage {at:g} is off the line, which runs from 0 to {length:.2f} m.")
@@ -137,6 +137,6 @@ def read_controls(spec: ControlLayer, strip: Strip, context: Context) -> tuple[C
         place = f"{features.file}, {features.labels[row]}"
         if (np.isnan(low) and np.isnan(high)) or low > high:
             raise InputError(f"{place}: it has no level, or its levels contradict each other. Correct or remove it.")
-        bounds = (None if np.isnan(level) else float(level) for level in (low, high))
-        controls.append(Control(f"control point {names[row] or place}", float(at), *bounds))
+        lowest, highest = (None if np.isnan(level) else float(level) for level in (low, high))
+        controls.append(Control(f"control point {names[row] or place}", float(at), lowest, highest))
     return tuple(controls)

@@ -9,7 +9,7 @@ import shapely
 from pyproj import CRS
 
 from geo_valign.errors import InputError
-from geo_valign.model.corridor import Corridor, Locked, Station, sample_chainages
+from geo_valign.model.corridor import Corridor, Locked, Region, Station, sample_chainages
 from geo_valign.model.plan import Plan
 from geo_valign.settings import Settings
 from geo_valign.survey.alignment import is_alignment_file
@@ -55,7 +55,7 @@ def read_survey(settings: Settings, project_file: Path) -> Survey:
     (tunnel_factor, earthwork_factor), _ = read_zones(
         settings.ground_classes, "ground_classes", strip, chainage, context
     )
-    regions = []
+    regions: list[Region] = []
     for index, spec in enumerate(settings.restrictions):
         found = read_regions(spec, f"restrictions.{index}", strip, chainage, ground, context)
         taken = {region.name for region in regions}

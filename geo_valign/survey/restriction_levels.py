@@ -130,9 +130,7 @@ def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Leve
     for level, fallback, field in ((top, spec.top, spec.top_field), (bottom, spec.bottom, spec.bottom_field)):
         if fallback is not None:
             if field and lacking.any():
-                warn(
-                    f"{features.file}: {key}.top and bottom stand in for missing levels in {counted(lacking.sum(), 'feature')}."
-                )
+                warn(f"{features.file}: {counted(lacking.sum(), 'feature')} without levels took {key}.top and bottom.")
             level[np.isnan(level)] = up * fallback * METRES_PER[spec.unit or "m"]
     complete()
     if spec.passing:
@@ -146,5 +144,5 @@ def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Leve
     )
     if swapped := int((top < bottom).any(axis=1).sum()):
         warn(f"{features.file}: top and bottom were swapped in {counted(swapped, 'feature')}, and were put in order.")
-    z_scale = three_d * (_z_unit(spec, features) if three_d.any() else 0.0)
+    z_scale = np.where(three_d, _z_unit(spec, features) if three_d.any() else 0.0, 0.0)
     return Levels(np.maximum(top, bottom), np.minimum(top, bottom), z_scale, from_ground)

@@ -42,7 +42,7 @@ def read_regions(
         if price is not None and price < 0:
             raise InputError(f"{name}: its relocation cost is negative. Correct it.")
         parts = simple_parts(geometry)
-        for part, piece in ((part, piece) for part in parts for piece in _pieces(part, radius[row], strip)):
+        for part, piece in [(one, cut) for one in parts for cut in _pieces(one, radius[row], strip)]:
             along, _ = strip.locate(shapely.get_coordinates(shapely.segmentize(piece, 5.0)))
             knots = knots_between(chainage, along.min(), along.max())
             knots, bottom, top = _outline(levels, row, parts, part, piece, radius[row], knots, strip)

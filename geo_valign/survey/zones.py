@@ -41,7 +41,7 @@ def read_zones(
     rest[rest < 1e-9] = 0
     sample, shares = np.append(sample, np.arange(len(chainage))), np.append(shares, rest)
     values = np.vstack([values[polygon], np.tile(default, (len(chainage), 1))]).T
-    means = np.array([np.bincount(sample, shares * np.where(np.isinf(row), 0, row)) for row in values])
+    means = np.array([np.bincount(sample, shares * np.where(np.isinf(row), 0, row)) for row in values], float)
     return means, np.array([np.bincount(sample, shares * np.isinf(row)) > _SLIVER for row in values])
 
 

@@ -53,7 +53,7 @@
         <text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="1"/>
       </text-style>
       <text-format/>
-      <placement placement="0" dist="{{ size * 0.8 }}" distUnits="MM" priority="{{ 10 if above else 3 }}"/>
+      <placement placement="0" dist="{{ size }}" distUnits="MM" priority="{{ 10 if above else 3 }}"/>
       <rendering drawLabels="1" obstacle="1" scaleVisibility="{{ 1 if closer_than else 0 }}" scaleMin="1" scaleMax="{{ closer_than }}"/>
     </settings>
   </labeling>
