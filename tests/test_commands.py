@@ -14,7 +14,7 @@ import shapely
 
 import geo_valign
 from geo_valign import errors
-from tests.support import ROOT, SAMPLE, cli, summary_of
+from tests.support import ROOT, SAMPLE, at, cli, summary_of
 
 
 @pytest.fixture(scope="module")
@@ -143,9 +143,11 @@ def test_inspect(site, tmp_path):
 def test_init_drafts_a_project_that_runs(site, tmp_path):
     assert cli("init", site.folder).exit_code == 2  # It never replaces a project.
     site.project.unlink()
+    points = [shapely.Point(at(*point)) for point in site.STATIONS]
+    site.layer("stations.shp", points, agencyname=["Metro"] * 3, station_na=["West", "Middle", "East"])
     assert cli("init", site.folder).exit_code == 0
     settings = geo_valign.run(site.project).summary["settings"]
-    assert (settings["centreline"]["path"], settings["stations"]["name_field"]) == ("line.shp", "name")
+    assert (settings["centreline"]["path"], settings["stations"]["name_field"]) == ("line.shp", "station_na")
     assert set(settings["land_use"]["classes"]) == {"urban", "21"} and settings["restrictions"][0]["top_field"] == "top"
     named = geo_valign.init(tmp_path / "elsewhere", centreline=site.folder / "line.shp")
     assert '"../survey/line.shp"' in named.read_text(encoding="utf-8")
@@ -203,3 +205,10 @@ def test_progress_as_json(site, tmp_path):
 def test_the_benchmark_has_every_method(site):
     table = cli("benchmark", site.project, "--factor", 0.2, "--seeds", 1, "--set", "solver.max_iterations=1").stdout
     assert [line.split()[0] for line in table.splitlines() if "," in line] == ["dp", "paper", "saga", "pso"]
+
+
+def test_files_of_format_1_still_give_their_result():
+    folder = ROOT / "tests" / "format_1"
+    summary = geo_valign.evaluate(folder / "project.toml", folder / "vpis.csv").summary
+    for key, stored in summary_of(folder).items():
+        assert summary[key] == (pytest.approx(stored, rel=1e-4) if isinstance(stored, dict) else stored)

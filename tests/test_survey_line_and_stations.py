@@ -78,10 +78,7 @@ def test_true_arcs(site):
 )
 def test_what_is_not_one_line(site, pieces, message):
     site.layer("line.shp", [line(*piece) for piece in pieces])
-    with pytest.raises(
-        InputError,
-        match=rf"line\.shp: .*({message}|true to scale)" if "500 km" in message else rf"line\.shp: .*{message}",
-    ):
+    with pytest.raises(InputError, match=rf"line\.shp: .*{message}"):
         site.read()
 
 

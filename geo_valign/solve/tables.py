@@ -67,6 +67,9 @@ def search_tables(problem: Problem, weight: float, pin: float, extra: tuple[Barr
     barriers = [*extra]
     for barrier in level_barriers(corridor, settings):
         barriers.append(_widened(barrier, -pin if barrier.pinned else -1e-7 if barrier.slack else THRESHOLD_MARGIN))
+    # Where the stretch leaves a locked profile is no sample of the whole line, so no limit is checked there.
+    ties = [end.chainage for end in (problem.start, problem.end) if end.run]
+    barriers = [replace(b, low=np.where(np.isin(b.chainage, ties), b.high, b.low)) for b in barriers]
     for end in (problem.start, problem.end):
         if not np.isnan(end.level):
             low, high = np.array([-np.inf, end.level + pin]), np.array([end.level - pin, np.inf])

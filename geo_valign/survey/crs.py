@@ -145,7 +145,7 @@ def working_crs(
     given: str | None, source: CRS, others: Iterable[CRS], points: Floats, file: str, context: Context
 ) -> CRS:
     """The first that is in metres and true to scale: the project's CRS, the line's, another layer's, a local one."""
-    points = points[np.linspace(0, len(points) - 1, 9).astype(int), :2]
+    points = points[[*points[:, :2].argmin(axis=0), *points[:, :2].argmax(axis=0)], :2]
     first = horizontal(source if given is None else parse_crs(given, "crs"))
     if (reason := unfit(first, points, source, file)) is None:
         return first
@@ -154,7 +154,8 @@ def working_crs(
         yield from map(horizontal, (source, *others))
         if source.geodetic_crs is None:
             yield in_metres(source)
-        longitude, latitude = move_points(points, source, CRS(4326), file)[4]
+        middle = (points.min(axis=0, keepdims=True) + points.max(axis=0, keepdims=True)) / 2
+        longitude, latitude = move_points(middle, source, CRS(4326), file)[0]
         yield CRS((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60)
         conversion = TransverseMercatorConversion(round(latitude, 2), round(longitude, 2), 500_000, 500_000)
         yield ProjectedCRS(conversion, name=f"Transverse Mercator at {longitude:.2f}, {latitude:.2f}")
@@ -164,4 +165,7 @@ def working_crs(
             whose = "The project's crs" if given else f"The CRS of {file}"
             context.warn(f"{whose}, {crs_name(first)}, {reason}, so the work is done in {crs_name(crs)}.")
             return crs
-    raise InputError(f"{file}: no projection is true to scale over its whole extent. Check its CRS, or split the line.")
+    raise InputError(
+        f"{file}: the line spreads past the limit of 500 km, and no projection is true to scale over it. "
+        "Check centreline.crs, or select a part of it with centreline.where."
+    )

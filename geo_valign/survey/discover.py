@@ -1,7 +1,7 @@
 """Look through a folder and guess what each GIS file is, for `init` to draft a project from."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,13 @@ class Found:
     def field_like(self, *hints: str) -> str | None:
         """The first field with one of these words in its name, preferring earlier words."""
         return next((name for hint in hints for name in self.values if hint in fold(name)), None)
+
+    def name_field(self) -> str | None:
+        """The field that most looks like a name: text that differs between features, under a telling heading."""
+        texts = {name: values for name, values in self.values.items() if values and isinstance(values[0], str)}
+        most = max(map(len, texts.values()), default=0)
+        varied = replace(self, values={name: values for name, values in texts.items() if len(values) == most})
+        return varied.field_like("name", "station", "nom", "名")
 
     def class_field(self) -> str | None:
         """The field that most looks like a land class: a telling name, and a few text values."""
