@@ -169,7 +169,10 @@ def read_table(path: Path, wanted: Sequence[Sequence[str]], encoding: str | None
                 return _table(path, cells, rows[index + 1 :], delimiter)
     choices = " or ".join(",".join(group) for group in wanted)
     first = printable(text.strip().partition("\n")[0][:80])
-    raise InputError(f"{path}: no header row with the columns {choices}; the file starts with '{first}'. Add one.")
+    raise InputError(
+        f"{path}: no header row with the columns {choices}; the file starts with '{first}'. "
+        "Add one, and give lengths in metres."
+    )
 
 
 def _table(path: Path, header: list[str], body: list[tuple[int, list[str]]], delimiter: str) -> Table:

@@ -14,7 +14,7 @@ import shapely
 
 import geo_valign
 from geo_valign import errors
-from tests.support import ROOT, SAMPLE, at, cli, summary_of
+from tests.support import ROOT, SAMPLE, at, cli, line, summary_of
 
 
 @pytest.fixture(scope="module")
@@ -47,9 +47,9 @@ def test_the_written_profile_evaluates_to_the_same(sample, tmp_path):
 
 
 def test_the_3d_line_follows_the_profile_to_a_centimetre(sample):
-    (line,) = geopandas.read_file(sample / "alignment.gpkg", layer="alignment").geometry
+    (track,) = geopandas.read_file(sample / "alignment.gpkg", layer="alignment").geometry
     profile = pd.read_csv(sample / "profile.csv")
-    points = shapely.get_coordinates(shapely.line_interpolate_point(line, profile.chainage), include_z=True)
+    points = shapely.get_coordinates(shapely.line_interpolate_point(track, profile.chainage), include_z=True)
     assert points == pytest.approx(profile[["x", "y", "track"]].to_numpy(), abs=0.01)
 
 
@@ -204,7 +204,7 @@ def test_progress_as_json(site, tmp_path):
 
 def test_the_benchmark_has_every_method(site):
     table = cli("benchmark", site.project, "--factor", 0.2, "--seeds", 1, "--set", "solver.max_iterations=1").stdout
-    assert [line.split()[0] for line in table.splitlines() if "," in line] == ["dp", "paper", "saga", "pso"]
+    assert [row.split()[0] for row in table.splitlines() if "," in row] == ["dp", "paper", "saga", "pso"]
 
 
 def test_files_of_format_1_still_give_their_result():
@@ -212,3 +212,14 @@ def test_files_of_format_1_still_give_their_result():
     summary = geo_valign.evaluate(folder / "project.toml", folder / "vpis.csv").summary
     for key, stored in summary_of(folder).items():
         assert summary[key] == (pytest.approx(stored, rel=1e-4) if isinstance(stored, dict) else stored)
+
+
+def test_init_is_not_misled_by_pictures_or_field_names(site, clean):
+    site.project.unlink()
+    site.dem("a_relief.tif", dtype="uint8", heights=lambda x, y: 0 * x + 180)
+    site.layer("pipes.shp", [line((500, -50), (500, 50))], stop_valve=[1], TOP_ELEV=[21.5], BASE_ELEV=[20.0])
+    geo_valign.init(site.folder)
+    drafted = site.read()
+    assert drafted.ground == pytest.approx(clean.ground) and drafted.regions[0].top == pytest.approx(
+        clean.regions[0].top
+    )

@@ -226,3 +226,11 @@ def test_landxml_that_is_refused(site, edit, message):
 def test_the_profile_of_another_line_is_refused(sample, site):
     with pytest.raises(InputError, match="not the project's line"):
         geo_valign.evaluate(site.project, sample[2] / "alignment.xml")
+
+
+def test_a_file_with_no_crs_is_the_profile_of_its_own_moved_centreline(site):
+    (site.folder / "plan.xml").write_text(landxml())
+    moved = KEYS | {"crs": "EPSG:4548", "control_points": [{"chainage": 100, "min_elevation": 0}]}
+    result = geo_valign.evaluate(site.project, site.folder / "plan.xml", overrides=moved)
+    assert list(result.stations.elevation) == pytest.approx([15, 19, 26])
+    assert any("distances from the start" in warning for warning in result.warnings)

@@ -199,3 +199,10 @@ def test_a_surface_model_is_noticed_and_can_be_smoothed(site, clean):
     assert warned(site.read(), "surface model", "dem.smooth")
     assert (smooth := site.read({"dem.smooth": 60})).warnings == ()
     assert smooth.ground == pytest.approx(clean.ground, abs=0.45)
+
+
+def test_doubtful_ground_is_warned_of(site):
+    site.dem("other.tif", heights=lambda x, y: true_ground(x, y) + 30)
+    assert warned(site.read({"dem.path": ["dem.tif", "other.tif"]}), "other.tif differs by up to 30 m")
+    site.dem(edit=lambda data: data[:, 90:98].fill(0))
+    assert warned(site.read(), "exactly 0 from 0+710")

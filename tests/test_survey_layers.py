@@ -220,3 +220,64 @@ def test_projected_coordinates_in_geojson(site, clean):
     with pytest.raises(InputError, match=r"centreline\.crs"):
         site.read({"centreline.path": "l.geojson"})
     assert_same(site.read({"centreline.path": "l.geojson", "centreline.crs": CRS}), clean)
+
+
+@pytest.mark.parametrize(
+    ("geometry", "keys", "columns", "levels"),
+    [
+        (
+            shapely.Point(at(500)),
+            {"reference": "depth", "top": 0, "bottom_field": "toe", "diameter": 1},
+            {"toe": [20]},
+            (5, 25),
+        ),
+        (
+            shapely.Point(at(500)),
+            {"reference": "depth", "top_field": "a", "bottom": 20, "diameter": 1},
+            {"a": [2]},
+            (5, 23),
+        ),
+        (
+            shapely.Point(at(500, 0, 22)),
+            {"reference": "elevation", "bottom_field": "toe", "diameter": 1},
+            {"toe": [3]},
+            (3, 22),
+        ),
+        (shapely.force_3d(area(499, 501), 22), {"reference": "elevation", "bottom": 5}, {}, (5, 22)),
+        (line((500, 0, 22), (500, 0, 4)), {}, {}, (4, 22)),
+        (line((500, 0, 22), (500, 0, 4)), {"diameter": 1}, {}, (3.5, 22.5)),
+        (PIPE, {"reference": "depth", "top_field": "a", "diameter": 1, "top": 1, "bottom": 9}, {"a": [3]}, (21, 22)),
+        (PIPE, {"reference": "depth", "top": 3, "diameter": 600}, {}, (21.4, 22)),
+        (PIPE, {"reference": "depth", "top": -3, "bottom": -5}, {}, (20, 22)),
+        (PIPE, {"reference": "depth", "top": -5, "bottom": -3}, {}, (28, 30)),
+        (
+            PIPE,
+            {"reference": "depth", "top_field": "a", "bottom_field": "b", "passing": "under"},
+            {"a": [-3], "b": [-5]},
+            (20, 22),
+        ),
+        (
+            PIPE,
+            {"reference": "depth", "top_field": "a", "bottom_field": "b", "top": 3, "bottom": 5},
+            {"a": [0], "b": [0]},
+            (20, 22),
+        ),
+    ],
+)
+def test_where_each_level_comes_from(site, geometry, keys, columns, levels):
+    (region,) = restriction(site, [geometry], keys, **columns).regions
+    assert (region.bottom.mean(), region.top.mean()) == pytest.approx(levels)
+
+
+def test_doubtful_z_and_diameters(site):
+    with pytest.raises(InputError, match="Z looks like a nodata value"):
+        restriction(site, [line((500, -50, -9999), (500, 50, -9999))], {})
+    assert warned(restriction(site, [line((500, -50, 20), (500, 50, 0))], {}), "exactly 0")
+    with pytest.raises(InputError, match="diameter_unit"):
+        restriction(site, [shapely.Point(at(500))], {"top": 0, "bottom": 9, "diameter": 60})
+
+
+def test_a_table_is_no_layer(site):
+    (site.folder / "wells.csv").write_text("x,y\n1,2\n")
+    with pytest.raises(InputError, match=r"wells\.csv: it holds no geometries"):
+        site.read({"restrictions.0.path": "wells.csv"})

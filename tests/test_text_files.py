@@ -49,6 +49,8 @@ def test_windows_paths(site, clean, path):
         ({"design.max_depth": float("nan")}, "design.max_depth"),
         ({"design.min_gradient": 40}, "min_gradient (40) is greater than max_gradient (30)"),
         ({"dem.path": None}, "dem.path: this is required"),
+        ({"design.max_dept": None}, "Did you mean design.max_depth?"),
+        ({"stations.encoding": "hex"}, "no such encoding"),
         ({"restrictions.3.top": 1}, "counted from 0"),
         ({"operation": {"running_times": [1, 2], "total_running_time": 3}}, "only one of"),
         ({"format": 2}, "newer than this geo-valign"),

@@ -73,7 +73,11 @@ def relocated_regions(corridor: Corridor, settings: Settings, profile: Profile) 
 def _at_barrier(barrier: Barrier, margin: Floats, index: int) -> Finding:
     spare = float(margin[index])
     broken = spare < -barrier.slack
-    message = f"The track breaks {barrier.what} by {-spare:.2f} m" if broken else f"Closest to {barrier.what}"
+    message = (
+        f"The track breaks {barrier.what} by {-spare:.2f} m"
+        if broken
+        else f"The track comes nearest to breaking {barrier.what}"
+    )
     return Finding(barrier.rule, float(barrier.chainage[index]), spare, "m", message, broken)
 
 

@@ -1,6 +1,5 @@
 """Value types shared by the tables of the project file."""
 
-import codecs
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -16,7 +15,7 @@ def _number(value: Any) -> Any:
 
 def _codec(name: str) -> str:
     try:
-        codecs.lookup(name)
+        "text".encode(name)
     except LookupError:
         raise ValueError("no such encoding; usual ones are utf-8, gbk, latin-1 and cp1252") from None
     return name

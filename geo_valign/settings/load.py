@@ -91,6 +91,8 @@ def _set(data: Any, key: str, value: Any) -> None:
             data[index] = copy.deepcopy(value)
         elif isinstance(data, list) or index in data:
             del data[index]
+        elif part not in _section_at(parts[:-1]).model_fields:
+            raise InputError(f"Cannot remove {key}: unknown key. {_suggest(parts)}")
 
 
 def _section(annotation: Any) -> type[BaseModel] | None:
@@ -110,15 +112,24 @@ def _advice(detail: Any) -> tuple[str, str]:
     if detail["type"] in ("model_type", "dict_type"):
         message = "this must be a table of keys"
     if isinstance(detail["input"], dict):
-        return key, message + (f" (write [[{key}]], with double brackets)." if detail["type"] == "list_type" else ".")
+        return key, message + (
+            f" (write [[{key}]], with double brackets)."
+            if key in ("restrictions", "control_points") and detail["type"] == "list_type"
+            else "."
+        )
     return key, f"{message} (it is {detail['input']!r})."
 
 
-def _suggest(place: list[str]) -> str:
+def _section_at(place: list[str]) -> type[BaseModel]:
     section: type[BaseModel] = Settings
-    for part in place[:-1]:
+    for part in place:
         if part in section.model_fields:
             section = _section(section.model_fields[part].annotation) or section
+    return section
+
+
+def _suggest(place: list[str]) -> str:
+    section = _section_at(place[:-1])
     for table, field in Settings.model_fields.items():
         other = _section(field.annotation)
         if other and place[-1] in other.model_fields and table in ("design", "costs", "train", "operation", "solver"):

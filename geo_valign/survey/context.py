@@ -5,6 +5,8 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pyproj import CRS
+
 from geo_valign.errors import InputError
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
@@ -19,6 +21,8 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     facts: list[tuple[str, str]] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    drawing_crs: CRS | None = None
+    """The CRS of an imported centreline that was moved to another. Profiles with none are likely to be in it."""
 
     def resolve(self, path: str) -> Path:
         return self.folder / os.path.expanduser(path.replace("\\", "/"))

@@ -132,7 +132,9 @@ def _scale_error(crs: CRS, points: Floats, file: str) -> float:
 
 def unfit(crs: CRS, points: Floats, source: CRS, file: str) -> str | None:
     """Why lengths cannot be measured in `crs` at these points of `source`; None if they can."""
-    if plan_unit(crs) != 1 or crs.is_geocentric:
+    if not (crs.is_projected or crs.is_geographic or crs.is_engineering):
+        return "is no map projection"
+    if plan_unit(crs) != 1:
         return f"is in {crs.axis_info[0].unit_name}"
     try:
         error = _scale_error(crs, move_points(points, source, crs, file), file)

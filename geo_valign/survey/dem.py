@@ -169,6 +169,12 @@ def read_ground(spec: Dem, tiles: list[Tile], strip: Strip, chainage: Floats, co
         for tile in group:
             held = tile.holds(xy)
             covered |= held
+            if (twice := held & np.isfinite(ground)).any():
+                misfit = np.abs(_interpolate(group, tile, xy[twice])[0] - ground[twice])
+                if (worst := misfit[np.isfinite(misfit)].max(initial=0)) > 1:
+                    context.warn(
+                        f"{tile.path.name} differs by up to {worst:.0f} m from an earlier tile, which is used."
+                    )
             if (wanted := held & np.isnan(ground)).any():
                 ground[wanted], partial[wanted] = _interpolate(group, tile, xy[wanted])
     edges = sample_edges(chainage)
@@ -199,6 +205,10 @@ def read_ground(spec: Dem, tiles: list[Tile], strip: Strip, chainage: Floats, co
             void[a:b] |= edges[b] - edges[a] <= 2 * MAX_GAP and b - a < len(void)
         ground = np.interp(chainage, chainage[~void], ground[~void])
         context.warn(f"{file}: bridged {counted(len(gaps), 'gap')} with no data, from {stretches(gaps)}.")
+    if pits := [(a, b) for a, b in true_runs(ground == 0) if np.abs(ground[max(a - 2, 0) : b + 2]).max() > 10]:
+        context.warn(
+            f"{file}: the ground drops sheer to exactly 0 from {stretches(pits)}. If 0 means no data, declare it."
+        )
     cell = np.hypot(*tiles[0].matrix[:, :2])
     unit = next((name for name, metres in METRES_PER.items() if np.isclose(metres, tiles[0].unit, 1e-7)), "other units")
     context.facts.append(

@@ -1,11 +1,13 @@
 """Look through a folder and guess what each GIS file is, for `init` to draft a project from."""
 
+import re
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import fiona
+import rasterio
 
 from geo_valign.survey.alignment import is_alignment_file
 from geo_valign.text import fold
@@ -34,8 +36,17 @@ class Found:
     values: dict[str, list[Any]] = field(default_factory=dict)
 
     def field_like(self, *hints: str) -> str | None:
-        """The first field with one of these words in its name, preferring earlier words."""
-        return next((name for hint in hints for name in self.values if hint in fold(name)), None)
+        """The first field that has a word beginning like one of these, preferring earlier hints."""
+        return next(
+            (name for hint in hints for name in self.values if re.search(rf"(?<![a-z]){hint}", fold(name))), None
+        )
+
+    def levels(self) -> tuple[str | None, str | None, str]:
+        """The fields that look like a top and a bottom, and whether they sound like a depth or an elevation."""
+        fields = self.field_like("top", "cover", "crown"), self.field_like("bottom", "base", "invert")
+        words = fold(" ".join(filter(None, fields)))
+        absolute = re.search(r"elev|level|lvl|invert|(?<![a-z])(z|rl)(?![a-z])", words) and "dep" not in words
+        return *fields, "elevation" if absolute or (self.has_z and not words) else "depth"
 
     def name_field(self) -> str | None:
         """The field that most looks like a name: text that differs between features, under a telling heading."""
@@ -56,11 +67,24 @@ class Found:
         return min(usable, key=rank, default=None)
 
 
+def _may_be_heights(path: Path) -> bool:
+    """Not a picture: hillshades and photographs are bytes."""
+    try:
+        with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
+            return (
+                raster.count == 1
+                and raster.dtypes[0] != "uint8"
+                and not re.search("shade|slope|aspect", fold(path.stem))
+            )
+    except rasterio.errors.RasterioError:
+        return False
+
+
 def describe(path: Path) -> list[Found]:
     """The layers of a file; none if it is not one that can be read."""
     suffix = path.suffix.lower()
     if suffix in _RASTERS:
-        return [Found(path, "raster")]
+        return [Found(path, "raster")] if _may_be_heights(path) else []
     if is_alignment_file(path):
         with path.open("rb") as file:
             head = file.read(4000)

@@ -149,8 +149,6 @@ def _read(
 ) -> Features:
     file = Path(spec.path.replace("\\", "/")).name + (f" ({spec.layer})" if spec.layer else "")
     info = pyogrio.read_info(source, layer=layer, encoding=encoding)
-    if info["geometry_type"] is None:
-        raise InputError(f"{file}: it holds no geometries. Give a GIS layer under {key}.path.")
     crs = source_crs(info["crs"], spec.crs, file, key, context)
     large = near is not None and not 0 <= info["features"] <= _READ_WHOLE
     mask = move(shapely.segmentize(near[0], 200), near[1], crs, file) if large else None
@@ -233,6 +231,8 @@ def _locate(path: Path, wanted: str | None, key: str) -> tuple[str, str | None, 
     if suffix in _ONE_LAYER:
         return str(path), None, True
     layers = [name for name, kind in pyogrio.list_layers(path) if kind is not None]
+    if not layers:
+        raise InputError(f"{path}: it holds no geometries. Make a GIS layer of it, and give that as {key}.path.")
     return str(path), _choose(path, layers, wanted, key), True
 
 
@@ -256,7 +256,7 @@ def _require_parts(shapefile: str, parts: dict[str, Any]) -> None:
 def repaired(features: Features) -> Features:
     """With invalid polygons mended, and a warning that counts them."""
     geometry = features.geometry.copy()
-    invalid = ~shapely.is_valid(geometry)
+    invalid = ~shapely.is_valid(geometry) & (shapely.get_dimensions(geometry) == 2)
     if invalid.any():
         geometry[invalid] = shapely.make_valid(geometry[invalid])
         first = features.labels[invalid][0]

@@ -18,6 +18,7 @@ from geo_valign.survey.strip import Strip
 from geo_valign.text import fold, read_table
 
 MAX_STATIONS = 500
+_NAMES = ("name", "station_name", "station")
 _PAIRS = (("x", "y"), ("easting", "northing"), ("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
 
 
@@ -52,7 +53,9 @@ class Places:
         return replace(features, geometry=shapely.points(x, y), crs=source_crs(None, spec.crs, path.name, key, context))
 
     def names(self) -> list[str | None]:
-        field = self.spec.name_field or next(iter(self.features.matching_fields("name")), None)
+        field = self.spec.name_field or next(
+            (found for name in _NAMES for found in self.features.matching_fields(name)), None
+        )
         return self.features.texts(field, "name_field") if field else [None] * len(self.features)
 
     def locate(self, strip: Strip, spread: float) -> tuple[np.ndarray, Floats, Floats]:
@@ -100,6 +103,8 @@ def read_stations(places: Places, strip: Strip, platform_length: float) -> tuple
         )
     rows, chainage, offset = places.locate(strip, 2 * platform_length)
     names, half = places.names(), platform_length / 2
+    if None in names:
+        places.features.context.warn(f"{file}: stations with no name are numbered. Check stations.name_field.")
     stations = []
     for number, i in enumerate(np.argsort(chainage, kind="stable"), start=1):
         at, name = float(chainage[i]), names[rows[i]] or f"Station {number}"

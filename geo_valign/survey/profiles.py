@@ -108,12 +108,14 @@ def _on_line(profile: Profile, alignment: Alignment, strip: Strip, file: str, co
     points = own.points(marks)
     if alignment.crs:
         points = move_points(points, in_metres(parse_crs(alignment.crs, file)), strip.crs, file)
+    elif context.drawing_crs is not None and strip.locate(points)[1].min() > _SAME_PLAN:
+        points = move_points(points, context.drawing_crs, strip.crs, file)
     along, offset = strip.locate(points)
     shared = (offset < _SAME_PLAN) & (((along > 0) & (along < strip.plan.length)) | (offset < 1e-3))
     if shared.sum() >= 2:
         (a, b), (first, last) = marks[shared][[0, -1]], along[shared][[0, -1]]
         scale = (last - first) / (b - a)
-        if abs(abs(scale) - 1) < 0.005 and shared[(marks >= a) & (marks <= b)].all():
+        if (abs(abs(scale) - 1) < 0.005 or offset[shared].max() < 0.1) and shared[(marks >= a) & (marks <= b)].all():
             start = first - scale * a
             if abs(start) > END_SLACK or abs(scale - 1) * own.length > END_SLACK:
                 ends = f"{start:.2f} to {start + scale * own.length:.2f} m"

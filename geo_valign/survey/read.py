@@ -10,7 +10,7 @@ from pyproj import CRS
 
 from geo_valign.errors import InputError
 from geo_valign.model.corridor import Corridor, Locked, Region, Station, sample_chainages
-from geo_valign.model.plan import Plan
+from geo_valign.model.plan import Plan, Stationing
 from geo_valign.settings import Settings
 from geo_valign.survey.alignment import is_alignment_file
 from geo_valign.survey.centreline import join_centreline
@@ -49,6 +49,12 @@ def read_survey(settings: Settings, project_file: Path) -> Survey:
         strip = Strip(Plan.from_vertices(plan.vertices[::-1]), crs, strip.width)
         stations = read_stations(places, strip, settings.design.platform_length)
     _check_references(settings, strip.plan.length, stations, project_file, context)
+    by_chainage = (places.chainage is not None, settings.control_points, settings.lock, settings.operation.speed_limits)
+    if plan.stationing != Stationing() and any(by_chainage):
+        context.warn(
+            "Chainages in the project and its CSV files are read as distances from the start of the line, and not as "
+            f"the alignment's stations, which start at {plan.stationing.label(0)}."
+        )
     chainage = sample_chainages(strip.plan.length, settings.dem.sample_step)
     ground = read_ground(settings.dem, tiles, strip, chainage, context)
     land_price, forbidden = read_zones(settings.land_use, "land_use", strip, chainage, context)
@@ -100,6 +106,7 @@ def _read_plan(settings: Settings, others: list[CRS], context: Context) -> tuple
     if crs.equals(source, ignore_axis_order=True):
         return plan, crs
     context.warn(f"{path.name}: the alignment was moved to the working CRS, so its curves are exported as short lines.")
+    context.drawing_crs = source
     moved = Plan.from_vertices(move_points(plan.vertices, source, crs, path.name))
     return replace(moved, stationing=plan.stationing), crs
 

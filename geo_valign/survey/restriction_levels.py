@@ -1,7 +1,6 @@
 """The top, bottom and diameter of each restriction, from fields, Z values or the project's fallback."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
@@ -13,7 +12,9 @@ from geo_valign.survey.crs import height_unit, plan_unit
 from geo_valign.survey.layers import Features
 from geo_valign.text import counted
 
-_WIDEST_PIPE, _THINNEST_IN_MM = 25.0, 40.0
+_WIDEST = 25.0
+"""In metres. A greater diameter with no unit is taken for millimetres if all are at least these, and else refused."""
+_THINNEST_PIPE, _THINNEST_PILE = 40.0, 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,40 +36,39 @@ def _refuse(features: Features, rows: Bools, problem: str) -> None:
         raise InputError(f"{features.file}, {features.labels[rows][0]}{more}: {problem}")
 
 
+def _is_nodata(levels: Floats) -> Bools:
+    return (np.abs(levels) >= 9000) | (levels == -999)
+
+
 def read_diameters(spec: Restriction, features: Features) -> Floats:
     """In metres; NaN where a feature has none."""
     own = features.numbers(spec.diameter_field, "diameter_field")
-    own[own <= 0] = np.nan
-    unit = METRES_PER[spec.diameter_unit or spec.unit or "m"]
-    if spec.diameter_unit is None and (own * unit > _WIDEST_PIPE).any():
-        if np.nanmin(own) < _THINNEST_IN_MM:
-            _refuse(
-                features,
-                own * unit > _WIDEST_PIPE,
-                f"the unit of its diameter is unclear. Set {features.key}.diameter_unit.",
-            )
+    own = np.where(own > 0, own, spec.diameter or np.nan)
+    unit, key = METRES_PER[spec.diameter_unit or spec.unit or "m"], f"{features.key}.diameter_unit"
+    if spec.diameter_unit is None and (own * unit > _WIDEST).any():
+        if (own < np.where(shapely.get_dimensions(features.geometry) == 1, _THINNEST_PIPE, _THINNEST_PILE)).any():
+            _refuse(features, own * unit > _WIDEST, f"the unit of its diameter is unclear. Set {key}.")
         features.context.warn(
             f"{features.file}: diameters of {np.nanmin(own):g} to {np.nanmax(own):g} were read as millimetres. "
-            f"Set {features.key}.diameter_unit to confirm or change that."
+            f"Set {key} to confirm or change that."
         )
-        own *= METRES_PER["mm"] / unit
-    return np.where(np.isnan(own), spec.diameter or np.nan, own) * unit
+        unit = METRES_PER["mm"]
+    return own * unit
 
 
 def _from_fields(spec: Restriction, features: Features, which: str) -> Floats:
     start, end = (features.numbers(getattr(spec, key), key) for key in (f"{which}_field", f"{which}_end_field"))
     values = np.column_stack([np.where(np.isnan(start), end, start), np.where(np.isnan(end), start, end)])
-    values *= METRES_PER[spec.unit or "m"]
-    nodata = (np.abs(values) >= 9000) | (values == -999)
-    _refuse(features, nodata.any(axis=1), f"its {which} looks like a nodata value. Correct it, or empty the field.")
-    return values
+    problem = f"its {which} looks like a nodata value. Correct it, or empty the field."
+    _refuse(features, np.asarray(_is_nodata(values).any(axis=1)), problem)
+    return values * METRES_PER[spec.unit or "m"]
 
 
 def _positive_down(spec: Restriction, features: Features, top: Floats, bottom: Floats) -> float:
     """1 if depths count downwards as they should, and -1 if they are all written as negative numbers."""
     deepest = np.fmax(top, bottom).max(axis=1)
     airborne = (deepest <= 0) & (np.fmin(top, bottom).min(axis=1) < 0)
-    if not airborne.any() or spec.passing:
+    if not airborne.any() or (spec.passing and not (top > bottom)[airborne].any()):
         return 1.0
     if (deepest > 0).any() or (top < bottom).any():
         _refuse(
@@ -81,10 +81,28 @@ def _positive_down(spec: Restriction, features: Features, top: Floats, bottom: F
     return -1.0
 
 
-def _has_levels(geometry: Any) -> bool:
-    """CAD exports give flat drawings a Z of 0, which is no level."""
-    z = shapely.get_coordinates(geometry, include_z=True)[:, 2]
-    return bool(np.isfinite(z).all() and z.any())
+def _constants(spec: Restriction, features: Features, from_ground: bool) -> tuple[float, float]:
+    """The project's own top and bottom, counted upwards; NaN where it gives none."""
+    top, bottom = (
+        np.nan if value is None else value * METRES_PER[spec.unit or "m"] for value in (spec.top, spec.bottom)
+    )
+    if from_ground and 0 >= top > bottom:
+        features.context.warn(f"{features.key}.top and bottom are negative, and were read as depths below ground.")
+        return top, bottom
+    return (-top, -bottom) if from_ground else (top, bottom)
+
+
+def _z_ranges(features: Features, wanted: Bools) -> Floats:
+    """The least and greatest Z of the wanted features. It is NaN for a flat drawing, to which CAD gives a Z of 0."""
+    ranges, holed = np.full((len(features), 2), np.nan), np.zeros(len(features), bool)
+    for row in np.flatnonzero(wanted):
+        z = shapely.get_coordinates(features.geometry[row], include_z=True)[:, 2]
+        if np.isfinite(z).all() and z.any():
+            ranges[row], holed[row] = (z.min(), z.max()), not z.all() and np.abs(z[z != 0]).min() > 5
+    _refuse(features, np.asarray(_is_nodata(ranges).any(axis=1)), "its Z looks like a nodata value. Correct it.")
+    if holed.any():
+        features.context.warn(f"{features.file}, {features.labels[holed][0]}: Z drops to exactly 0. Was that surveyed?")
+    return ranges
 
 
 def _z_unit(spec: Restriction, features: Features) -> float:
@@ -99,39 +117,51 @@ def _z_unit(spec: Restriction, features: Features) -> float:
     return unit
 
 
-def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Levels:
-    """The levels of features that lie in the strip. A feature without them is refused, never dropped."""
-    key, warn = features.key, features.context.warn
-    top, bottom = _from_fields(spec, features, "top"), _from_fields(spec, features, "bottom")
+def _is_from_ground(spec: Restriction, features: Features) -> bool:
     by_number = any(value is not None for value in (spec.top, spec.bottom, spec.top_field, spec.bottom_field))
-    from_ground = spec.reference == "depth" or (spec.reference is None and by_number)
+    file, key, warn = features.file, features.key, features.context.warn
     if spec.reference is None and by_number:
-        warn(f"{features.file}: top and bottom were read as depths below ground. Set {key}.reference to confirm that.")
+        warn(f"{file}: top and bottom were read as depths below ground. Set {key}.reference to confirm that.")
     if by_number and spec.unit is None and features.crs is not None and plan_unit(features.crs) not in (None, 1):
-        warn(f"{features.file}: its plan unit is not metres, but top and bottom were read in metres. Set {key}.unit.")
-    up = -1.0 if from_ground else 1.0
-    sign = up * _positive_down(spec, features, top, bottom) if from_ground else 1.0
-    top, bottom = top * sign, bottom * sign
+        warn(f"{file}: its plan unit is not metres, but top and bottom were read in metres. Set {key}.unit.")
+    return spec.reference == "depth" or (spec.reference is None and by_number)
 
-    three_d = np.isnan(top[:, 0]) & np.isnan(bottom[:, 0]) & (not from_ground)
-    three_d &= np.array([_has_levels(geometry) for geometry in features.geometry], dtype=bool)
-    if spec.top is not None or spec.bottom is not None:
-        three_d &= shapely.get_dimensions(features.geometry) == 1
-    size = diameter[:, None]
+
+def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Levels:
+    """The levels of features that lie in the strip. A feature without them is refused, never dropped.
+
+    Each level comes from the first that gives it: its field; a constant that is plainly meant for every feature; Z;
+    the other level and the diameter; and a constant as a fallback.
+    """
+    key, warn, from_ground = features.key, features.context.warn, _is_from_ground(spec, features)
+    top, bottom = _from_fields(spec, features, "top"), _from_fields(spec, features, "bottom")
+    blank = ((top == 0) & (bottom == 0)).all(axis=1) & (spec.passing is None)  # Shapefiles often hold 0 for nothing.
+    top[blank] = bottom[blank] = np.nan
+    sign = -_positive_down(spec, features, top, bottom) if from_ground else 1.0
+    top, bottom, size = top * sign, bottom * sign, diameter[:, None]
+    is_line, constants = shapely.get_dimensions(features.geometry) == 1, _constants(spec, features, from_ground)
+    levels = list(zip((top, bottom), constants, (spec.top_field, spec.bottom_field), strict=True))
+    for level, constant, field in levels:
+        if field is None:  # For a pipe, a pair of constants is only a fallback. A pile's diameter is not its height.
+            level[~is_line | np.isnan(constants).any()] = constant
+
+    z = _z_ranges(features, (np.isnan(top) | np.isnan(bottom)).any(axis=1) & (not from_ground))
+    z_unit = _z_unit(spec, features) if np.isfinite(z).any() else 0.0
+    three_d = np.isfinite(z[:, 0]) & np.isnan(top[:, 0]) & np.isnan(bottom[:, 0])
     top[three_d] = np.nan_to_num(size[three_d]) * {"axis": 0.5, "crown": 0.0, "invert": 1.0}[spec.z_is]
     bottom[three_d] = top[three_d] - np.nan_to_num(size[three_d])
+    for level, own in ((top, z[:, 1:]), (bottom, z[:, :1])):
+        np.copyto(level, own * z_unit, where=np.isnan(level) & ~(is_line & np.isfinite(diameter))[:, None])
 
     def complete() -> None:
         np.copyto(top, bottom + size, where=np.isnan(top))
         np.copyto(bottom, top - size, where=np.isnan(bottom))
 
     complete()
-    lacking = np.isnan(top[:, 0]) | np.isnan(bottom[:, 0])
-    for level, fallback, field in ((top, spec.top, spec.top_field), (bottom, spec.bottom, spec.bottom_field)):
-        if fallback is not None:
-            if field and lacking.any():
-                warn(f"{features.file}: {counted(lacking.sum(), 'feature')} without levels took {key}.top and bottom.")
-            level[np.isnan(level)] = up * fallback * METRES_PER[spec.unit or "m"]
+    for level, constant, field in levels:
+        if field and np.isfinite(constant) and (lacking := int(np.isnan(level[:, 0]).sum())):
+            warn(f"{features.file}: {counted(lacking, 'feature')} without levels took {key}.top and bottom.")
+        level[np.isnan(level)] = constant
     complete()
     if spec.passing:
         needed, other = (top, bottom) if spec.passing == "over" else (bottom, top)
@@ -143,6 +173,10 @@ def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Leve
         f'and {key}.bottom as a fallback, or give a diameter. For 3D lines, use reference = "elevation".',
     )
     if swapped := int((top < bottom).any(axis=1).sum()):
-        warn(f"{features.file}: top and bottom were swapped in {counted(swapped, 'feature')}, and were put in order.")
-    z_scale = np.where(three_d, _z_unit(spec, features) if three_d.any() else 0.0, 0.0)
-    return Levels(np.maximum(top, bottom), np.minimum(top, bottom), z_scale, from_ground)
+        hint = f" If they are not {'depths' if from_ground else 'levels'}, change {key}.reference." * (
+            swapped == len(top)
+        )
+        warn(
+            f"{features.file}: top and bottom were swapped in {counted(swapped, 'feature')}, and were put in order.{hint}"
+        )
+    return Levels(np.maximum(top, bottom), np.minimum(top, bottom), np.where(three_d, z_unit, 0.0), from_ground)

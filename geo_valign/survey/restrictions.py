@@ -59,7 +59,7 @@ def read_regions(
 
 
 def _pieces(part: Any, radius: float, strip: Strip) -> Any:
-    footprint = shapely.force_2d(part)
+    footprint = shapely.force_2d(part if part.length else shapely.Point(part.coords[0]))  # A shaft is a point in plan.
     if radius > 0:
         footprint = footprint.buffer(radius)
     inside = footprint.intersection(strip.polygon)
@@ -73,7 +73,7 @@ def _outline(
     top, bottom, z_scale = levels.top[row], levels.bottom[row], levels.z_scale[row]
     points = shapely.get_coordinates(part, include_z=True)
     z = points[:, 2] * z_scale if z_scale else np.zeros(len(points))
-    if shapely.get_dimensions(part) != 1 or not (np.ptp(z) or np.ptp(top) or np.ptp(bottom)):
+    if shapely.get_dimensions(part) != 1 or not part.length or not (np.ptp(z) or np.ptp(top) or np.ptp(bottom)):
         return knots, np.full(len(knots), bottom.min() + z.min()), np.full(len(knots), top.max() + z.max())
     # A vertical drop has no length in plan, so the vertices count as well as the points between them.
     run = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T))])
