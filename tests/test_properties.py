@@ -108,3 +108,15 @@ def test_a_sound_profile_or_a_refusal_that_helps(seed, solver_never_errs):
         again = check_sound(replace(corridor, locked=Locked(found.profile, start, end)), with_overrides(settings, lock))
         outside = (corridor.chainage <= start) | (corridor.chainage >= end)
         assert again.track[outside] == pytest.approx(found.track[outside], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_limits_that_a_known_profile_keeps_are_not_refused(seed):
+    corridor, _ = random_case(100 + seed)
+    corridor = replace(corridor, regions=(), forbidden=np.zeros_like(corridor.forbidden))
+    witness = optimise(corridor, make_settings({"solver.objective": "energy", "solver.refine": False})).evaluation
+    height, track = witness.track - corridor.ground, witness.profile
+    limits = {"max_depth": max(-height.min(), 0) + 0.3, "max_height": max(height.max(), 0) + 0.3}
+    limits |= {"start_elevation": track.elevation[0] + 0.013, "end_elevation": track.elevation[-1] - 0.017}
+    limits |= {"max_gradient": 1000 * np.abs(track.gradients).max() + 3.3}
+    check_sound(corridor, make_settings({"design": {key: float(value) for key, value in limits.items()}}))

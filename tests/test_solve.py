@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from geo_valign.errors import InfeasibleError, InputError
-from geo_valign.model.corridor import BRIDGE, GROUND
+from geo_valign.model.corridor import BRIDGE, GROUND, Locked
 from geo_valign.solve.bound import construction_bound
 from geo_valign.solve.optimise import optimise
 from geo_valign.solve.problem import make_problem
 from geo_valign.solve.timetable import attainable
 from geo_valign.train.line import Line
-from tests.support import box, forbid, make_corridor, make_settings, solve
+from tests.support import box, broken, forbid, make_corridor, make_settings, profile, solve
 
 ROLLING = make_corridor(
     3507, (np.linspace(0, 3507, 9), [3, 9, 4, 0, 6, 14, 11, 5, 8]), (100, 1800, 3400), (3000, 6000, 2500)
@@ -178,3 +178,49 @@ def test_infeasibility_is_explained_and_each_remedy_works(name):
             [[not any(f"{s} is forbidden" in w for w in remedy.without)] for s in ("tunnel", "ground", "bridge")]
         )
         assert solve(replace(corridor, regions=regions, forbidden=zones), overrides | remedy.overrides).feasible
+
+
+def test_a_train_that_cannot_move_is_refused():
+    with pytest.raises(InputError, match="even on level track"):
+        solve(make_corridor(), {"train.max_force": 5})
+
+
+@pytest.mark.parametrize(
+    ("corridor", "overrides", "witness"),
+    [
+        (
+            make_corridor(stations=(100, 400, 1900)),
+            {"max_station_slope_length": 700, "min_slope_length": 200, "station_gradients": [0]},
+            [(0, 0), (600, 0), (1000, 2), (1400, 0), (2000, 0)],
+        ),
+        (make_corridor(), {"max_station_slope_length": 5000, "max_depth": 0.1, "max_height": 0.1}, [(0, 0), (2000, 0)]),
+        (
+            make_corridor(6000, ([260, 5740], [0, 135.904])),
+            {"max_gradient": 24.9, "start_elevation": 0, "end_elevation": 135.904, "max_depth": 15, "max_height": 15},
+            [(0, 0), (260, 0), (5740, 135.904), (6000, 135.904)],
+        ),
+    ],
+    ids=["platforms that share a slope", "a limit longer than the line", "a gradient between whole per mille"],
+)
+def test_a_project_with_a_known_solution_is_not_refused(corridor, overrides, witness):
+    assert broken(corridor, profile(*witness), {"design": overrides}) <= {"running_time"}
+    assert solve(corridor, {"design": overrides}).feasible
+
+
+def test_a_lock_inside_one_long_station_slope():
+    locked = Locked(profile((0, 0), (2000, 0), (2500, 5), (3000, 5)), 300, 1300)
+    found = solve(
+        make_corridor(3000, stations=(100, 1500, 2900), locked=locked),
+        {"control_points": [{"chainage": 800, "max_elevation": -3}]},
+    )
+    assert found.profile.level_at(800) <= -3 + 1e-6
+
+
+def test_dear_abutments_do_not_spoil_the_bound():
+    corridor = make_corridor(step=2, prices=(20_000, 100, 100))
+    bound = construction_bound(
+        make_problem(
+            corridor, make_settings({"dem.sample_step": 2, "costs.abutment": 4e5, "costs.abutment_spacing": 200})
+        )
+    )
+    assert bound == pytest.approx(22_000 * 2000 + 60e6)

@@ -17,6 +17,7 @@ from geo_valign.model.barriers import Barrier, level_barriers, region_barrier
 from geo_valign.model.corridor import BRIDGE, GROUND, TUNNEL
 from geo_valign.model.costs import bridge_threshold
 from geo_valign.model.rules import GRADIENT_SLACK
+from geo_valign.settings import with_overrides
 from geo_valign.solve.band import search_band
 from geo_valign.solve.problem import Problem
 from geo_valign.solve.tables import BOTTOM, CONSTANT, SLOPE, TOP, Tables, assemble
@@ -28,6 +29,14 @@ _MOST_CELLS = 400_000
 
 def construction_bound(problem: Problem) -> float:
     """In capital cost; infinite when no profile can exist."""
+    costs, step = problem.settings.costs, problem.settings.dem.sample_step
+    bounds = [_relaxed_cost(problem)]
+    if costs.abutment > costs.track * step:  # Then the credit for each bridge can pay for chopping one into many.
+        bounds.append(_relaxed_cost(replace(problem, settings=with_overrides(problem.settings, {"costs.abutment": 0}))))
+    return max(bounds)
+
+
+def _relaxed_cost(problem: Problem) -> float:
     corridor, costs = problem.corridor, problem.settings.costs
     steepest = problem.steepest + GRADIENT_SLACK / 1000
     tables = assemble(corridor, problem.settings, 1.0, 0.0, _optimistic_barriers(problem, steepest), [])

@@ -1,6 +1,7 @@
 """The `dp` method: passes of the DP from coarse to fine, each at prices from driving the best profile so far."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
@@ -65,7 +66,7 @@ def first_profile(search: Search, grids: list[Grid]) -> Grid:
     return quick_grid(search.problem)
 
 
-def run_dp(search: Search, fallback: list[Grid]) -> None:
+def run_dp(search: Search, fallback: Sequence[Grid] = ()) -> None:
     """`fallback` are finer grids, for when the usual ones hold no profile."""
     problem, solver = search.problem, search.settings.solver
     full, grid, leads = full_grid(problem), quick_grid(problem), list[Candidate]()

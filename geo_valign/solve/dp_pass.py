@@ -61,10 +61,10 @@ def _moves_at(lattice: Lattice, slot: int, moves: Ints) -> int:
 
     The last column is the turn's index, or -1.
     """
-    passed, role, total = lattice.platforms_before, lattice.role, 0
+    passed, shared, role, total = lattice.platforms_before, lattice.shared_platforms, lattice.role, 0
     platform = passed[slot] > passed[slot - 1]
     for kind in range(len(role)):
-        if not platform or role[kind] == APPROACH or (role[kind] == PLATFORM and lattice.shared_platforms):
+        if not platform or role[kind] == APPROACH or (role[kind] == PLATFORM and shared[passed[slot - 1]]):
             moves[total, FROM] = kind
             moves[total, TO] = lattice.twin[kind] if platform and role[kind] == APPROACH else kind
             moves[total, SLOTS_BEFORE], moves[total, SLOTS_AFTER], moves[total, SUMP], moves[total, -1] = 1, 0, 0, -1
@@ -76,7 +76,7 @@ def _moves_at(lattice: Lattice, slot: int, moves: Ints) -> int:
         if lattice.tangents[turn] > lattice.room[node] or begin < 0 or end >= len(passed):
             continue
         if passed[slot] > passed[begin]:
-            leaves = role[old] == APPROACH or (role[old] == PLATFORM and lattice.shared_platforms)
+            leaves = role[old] == APPROACH or (role[old] == PLATFORM and shared[passed[begin]])
         else:
             leaves = role[old] != APPROACH
         enters = role[new] == PLATFORM if passed[end] > passed[slot] else role[new] != PLATFORM

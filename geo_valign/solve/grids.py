@@ -37,8 +37,10 @@ def finer_grids(problem: Problem) -> list[Grid]:
     """What to try, in order, before a problem is called infeasible."""
     grid = full_grid(problem)
     grids = [replace(grid, ladder=20)]
+    if abs(math.sin(math.pi * problem.rules.max_gradient / grid.step)) > 1e-6:
+        grids.append(replace(grid, generous=True))
     if math.isfinite(problem.rules.max_station_length):
-        grids += [replace(grid, split=split) for split in (0.15, 0.85)]
+        grids += [replace(grid, split=split) for split in (0.15, 0.85)] + [replace(grid, grouped=True)]
     if np.abs(np.sin(np.pi * problem.rules.station_gradients / grid.step)).max() > 1e-6:
         grids.append(replace(grid, step=grid.step / 2))
     return [*grids, replace(grid, width=grid.width / 2), replace(grid, width=grid.width / 5, slots=2, ladder=8)]

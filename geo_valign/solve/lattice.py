@@ -26,7 +26,8 @@ FROM, TO, SLOTS_BEFORE, SLOTS_AFTER, SUMP = range(5)
 class Grid:
     """`ladder` is the most gradients offered uphill, and as many downhill; they are spread geometrically.
 
-    With a limit on the length of station slopes, `split` is the share of the spare length before the platform.
+    With a limit on the length of station slopes, `split` is the share of the spare length before the platform, and
+    `grouped` lets neighbouring platforms share one slope. `generous` rounds the greatest gradient up and not down.
     """
 
     width: float = 50.0
@@ -34,6 +35,8 @@ class Grid:
     slots: int = 5
     ladder: int = 10
     split: float = 0.5
+    grouped: bool = False
+    generous: bool = False
 
     @property
     def spacing(self) -> float:
@@ -54,7 +57,8 @@ class Lattice(NamedTuple):
     """Node k is at start + k × width, and level l is origin + l × width × step.
 
     A cell's states have the levels low[k]:low[k] + size[k]. `platforms_before[j]` counts the platform middles before
-    slot j, and `room[k]` is the longest tangent at a node. `twin` is an APPROACH kind's PLATFORM kind.
+    slot j, and `room[k]` is the longest tangent at a node. `twin` is an APPROACH kind's PLATFORM kind, and
+    `shared_platforms` says which platforms may lie on the same slope as the one before.
     """
 
     start: float
@@ -62,7 +66,7 @@ class Lattice(NamedTuple):
     step: float
     origin: float
     slots: int
-    shared_platforms: bool
+    shared_platforms: Bools
     low: Ints
     size: Ints
     first_post: Ints
@@ -119,7 +123,7 @@ def _both_ways(values: Ints, most: int) -> list[int]:
 def slope_kinds(problem: Problem, grid: Grid) -> list[Kind]:
     """A gradient that the lattice lacks is stood in for by the nearest, and put right afterwards."""
     rules = problem.rules
-    ordinary = _multiples(rules.min_gradient, rules.max_gradient, grid.step)
+    ordinary = _multiples(rules.min_gradient, rules.max_gradient + 0.999 * grid.step * grid.generous, grid.step)
     ordinary = ordinary if len(ordinary) else np.array([round(rules.max_gradient / grid.step)])
     kinds = [Kind(gradient) for gradient in _both_ways(ordinary, grid.ladder)]
     if rules.flat_in_open_air:
@@ -159,12 +163,24 @@ def _turns(problem: Problem, grid: Grid, kinds: list[Kind]) -> tuple[Ints, Float
     return np.array(turns, dtype=np.int64).reshape(-1, 5), np.array(tangents, dtype=float)
 
 
+def _shared_platforms(problem: Problem, grid: Grid) -> Bools:
+    starts, _, ends = problem.rules.platforms
+    longest, group_start = problem.rules.max_station_length, -math.inf
+    shared = np.full(len(starts), math.isinf(longest))
+    for i in range(len(starts) if grid.grouped and math.isfinite(longest) else 0):
+        shared[i] = ends[i] - group_start <= longest - grid.width
+        group_start = group_start if shared[i] else starts[i]
+    return shared
+
+
 def _station_reach(problem: Problem, grid: Grid) -> tuple[Floats, Floats]:
     """The first chainage at which each station's slope may begin, and the last at which it may end."""
     rules = problem.rules
     starts, _, ends = rules.platforms
     if math.isinf(rules.max_station_length) or not len(starts):
         return starts - np.inf, ends + np.inf
+    leads = ~_shared_platforms(problem, grid)
+    starts, ends = starts[leads], ends[np.append(leads[1:], True)]
     first = starts - grid.split * (rules.max_station_length - (ends - starts))
     first = rules.start.chainage + np.round((first - rules.start.chainage) / grid.width) * grid.width
     cramped = rules.min_length + grid.width
@@ -172,6 +188,7 @@ def _station_reach(problem: Problem, grid: Grid) -> tuple[Floats, Floats]:
         first[0] = rules.start.chainage
     if max(first[-1] + rules.max_station_length, ends[-1] + cramped) > rules.end.chainage:
         first[-1] = min(rules.end.chainage - rules.max_station_length, starts[-1])
+    first = first[np.cumsum(leads) - 1]
     return first - 1e-9, first + rules.max_station_length + 1e-9
 
 
@@ -238,7 +255,7 @@ def make_lattice(problem: Problem, grid: Grid, posts: Floats, near: tuple[Profil
         grid.step,
         origin,
         grid.slots,
-        math.isinf(rules.max_station_length),
+        _shared_platforms(problem, grid),
         low,
         count,
         np.searchsorted(posts, bounds),

@@ -1,6 +1,7 @@
 """The one entry point of the solvers."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -23,7 +24,7 @@ from geo_valign.solve.search import NoRouteError, Progress, Search, silent
 from geo_valign.solve.timetable import least_late, lengthened, timetable_error
 from geo_valign.train.line import Line
 
-_RIVALS = {"paper": run_paper, "saga": run_saga, "pso": run_pso}
+_METHODS: dict[str, Callable[[Search], None]] = {"dp": run_dp, "paper": run_paper, "saga": run_saga, "pso": run_pso}
 
 
 def optimise(corridor: Corridor, settings: Settings, progress: Progress = silent, alternatives: int = 0) -> Outcome:
@@ -46,9 +47,9 @@ def optimise(corridor: Corridor, settings: Settings, progress: Progress = silent
                 raise timetable_error(line, nearest)
             if nearest.lateness:
                 line, notes = lengthened(line, nearest)
-            search = _search(line, report, nearest.profile if method == "dp" else None)
-        if search.incumbent.lateness:
-            raise InfeasibleError(f'solver.method = "{method}" found no profile that keeps the timetable. "dp" does.')
+            search = _search(line, report, nearest.profile)
+            if method != "dp":
+                notes.append(f'"{method}" found no profile that keeps the timetable, so it began from one by "dp".')
         others = []
         if alternatives:
             others = find_alternatives(
@@ -57,6 +58,10 @@ def optimise(corridor: Corridor, settings: Settings, progress: Progress = silent
             if len(others) < alternatives:
                 notes.append(f"Only {len(others)} of the {alternatives} alternatives asked for were found.")
         best = search.incumbent
+        if not best.evaluation.feasible:
+            raise InfeasibleError(
+                f"No profile was found that keeps every rule. {best.evaluation.violations[0].message}."
+            )
         notes += search.notes + edge_warnings(problem, best.profile.level(problem.corridor.chainage))
         lower_bound = bound.result()
     solver: dict[str, Any] = {"method": method, "objective": settings.solver.objective, "iterations": search.history}
@@ -68,14 +73,11 @@ def _search(line: Line, progress: Progress, start: Profile | None) -> Search:
     search, method = Search(line, progress), line.settings.solver.method
     problem, case = search.problem, Case(line.corridor, line.settings)
     search.consider(start, "start")
+    if problem.locked is not None and _covers(problem.locked, problem):
+        existing = problem.locked.clipped(problem.start.chainage, problem.end.chainage)
+        search.consider(problem.profile(existing.chainage, existing.elevation), "existing")
     try:
-        if method != "dp":
-            _RIVALS[method](search)
-        else:
-            if problem.locked is not None and _covers(problem.locked, problem):
-                existing = problem.locked.clipped(problem.start.chainage, problem.end.chainage)
-                search.consider(problem.profile(existing.chainage, existing.elevation), "existing")
-            run_dp(search, [])
+        _METHODS[method](search)
         if search.best is not None:
             return search
     except NoRouteError:
@@ -96,11 +98,7 @@ def _search(line: Line, progress: Progress, start: Profile | None) -> Search:
         run_dp(search, grids)
     except NoRouteError:
         raise explain(case, locate(case, grids[0]), progress) from None
-    window = case.problem(stretch).corridor
-    search.notes.append(
-        f"The usual grid was too coarse from {window.label(window.start)} to {window.label(window.end)}, "
-        "so a finer one was used."
-    )
+    search.notes.append(f"The usual grid was too coarse from {case.problem(stretch).extent}, so a finer one was used.")
     return search
 
 

@@ -98,7 +98,7 @@ def sketches(search: Search) -> list[Profile]:
     cuts = np.unique([0, *corridor.sample_at(np.array([s.chainage for s in corridor.stations])), len(corridor.ground)])
     unpriced, pull = TableSet(problem, 0.0), Prices.none(len(corridor.ground))
     pull.bend[:] = 1.0
-    found = []
+    found = [search.best.profile] if search.best else []
     for number in range(_SKETCHES):
         target = corridor.ground.copy()
         for first, last in pairwise(cuts):

@@ -11,7 +11,7 @@ from geo_valign.errors import InputError
 from geo_valign.model.arrays import Floats
 from geo_valign.model.corridor import Corridor, Locked
 from geo_valign.model.profile import Profile
-from geo_valign.model.rules import GRADIENT_SLACK, station_slopes
+from geo_valign.model.rules import GRADIENT_SLACK
 from geo_valign.settings import Settings
 
 
@@ -62,6 +62,7 @@ class Problem:
     def rules(self) -> SlopeRules:
         design = self.settings.design
         platforms = [(s.start, (s.start + s.end) / 2, s.end) for s in self.corridor.stations]
+        longest = design.max_station_slope_length or math.inf
         return SlopeRules(
             self.start,
             self.end,
@@ -71,7 +72,7 @@ class Problem:
             design.min_gradient / 1000,
             design.max_gradient / 1000,
             design.min_gradient_tunnels_only,
-            design.max_station_slope_length or math.inf,
+            longest if longest < self.corridor.plan.length else math.inf,
             np.unique(design.station_gradients) / 1000,
             np.array(platforms, dtype=float).reshape(-1, 3).T.copy(),
         )
@@ -79,6 +80,10 @@ class Problem:
     @property
     def steepest(self) -> float:
         return max(self.rules.max_gradient, float(np.abs(self.rules.station_gradients).max()))
+
+    @property
+    def extent(self) -> str:
+        return f"{self.corridor.label(self.start.chainage)} to {self.corridor.label(self.end.chainage)}"
 
     def profile(self, chainage: Floats, elevation: Floats) -> Profile:
         return Profile(np.array(chainage, float), np.array(elevation, float), self.rules.radius).rounded()
@@ -135,7 +140,7 @@ def make_problem(corridor: Corridor, settings: Settings) -> Problem:
 
 
 def _tie(corridor: Corridor, settings: Settings, locked: Locked, at: float, inwards: int) -> End:
-    """Where the new stretch leaves the locked profile: moved inwards, off any curve and past its slope's platforms."""
+    """Where the new stretch leaves the locked profile: moved inwards, off any curve or platform."""
     profile, design = locked.profile, settings.design
     if inwards > 0:
         slope = int(np.searchsorted(profile.curve_starts[1:-1], at))
@@ -144,9 +149,11 @@ def _tie(corridor: Corridor, settings: Settings, locked: Locked, at: float, inwa
         slope = int(np.searchsorted(profile.curve_ends[1:-1], at, side="right"))
         first, last = profile.curve_starts[slope + 1], profile.chainage[slope]
     platforms = [s for s in corridor.stations if min(first, last) <= (s.start + s.end) / 2 <= max(first, last)]
-    stops = [at, first, *(s.end if inwards > 0 else s.start for s in platforms)]
-    at = float(max(stops) if inwards > 0 else min(stops))
-    gradient, at_station = float(profile.gradients[slope]), bool(station_slopes(corridor, profile)[slope] and platforms)
+    spans = [sorted((inwards * s.start, inwards * s.end)) for s in platforms]
+    # The locked part of a station slope keeps the rules only with a platform on it, so it takes in the first.
+    cut = max(inwards * at, inwards * first, min((far for _, far in spans), default=-math.inf))
+    at = float(inwards * max([cut, *(far for near, far in spans if near < cut)]))
+    gradient, at_station = float(profile.gradients[slope]), bool(platforms)
     behind = abs(at - profile.chainage[slope + (inwards < 0)])
     longest = (design.max_station_slope_length or math.inf) - behind if at_station else math.inf
     run = math.inf if at_station else float(behind)  # A station slope has no least length.

@@ -66,7 +66,7 @@ class Search:
         """Prices on running time, for runs that have been late."""
         self.best: Candidate | None = None
         self.history: list[dict[str, Any]] = []
-        self.notes: list[str] = []
+        self.notes = [f"Only {self.problem.extent} was redesigned; the rest is locked."] * bool(line.corridor.locked)
         self._began = time.perf_counter()
         self._prices: dict[Candidate | None, Prices] = {}
 
@@ -86,7 +86,7 @@ class Search:
             raise InfeasibleError(
                 f"The locked profile breaks the rule '{broken[0].rule}' at "
                 f"{self.line.corridor.label(broken[0].chainage)}. {broken[0].message}. "
-                "Widen lock.redesign to take in that place, or change the rule.",
+                f"Only {self.problem.extent} is redesigned. Widen lock.redesign, or change the rule.",
                 (broken[0].chainage, broken[0].chainage),
             )
         if broken:

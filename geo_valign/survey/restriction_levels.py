@@ -145,7 +145,7 @@ def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Leve
         if field is None:  # For a pipe, a pair of constants is only a fallback. A pile's diameter is not its height.
             level[~is_line | np.isnan(constants).any()] = constant
 
-    z = _z_ranges(features, (np.isnan(top) | np.isnan(bottom)).any(axis=1) & (not from_ground))
+    z = _z_ranges(features, np.isnan(top[:, 0] + bottom[:, 0]) & (not from_ground))
     z_unit = _z_unit(spec, features) if np.isfinite(z).any() else 0.0
     three_d = np.isfinite(z[:, 0]) & np.isnan(top[:, 0]) & np.isnan(bottom[:, 0])
     top[three_d] = np.nan_to_num(size[three_d]) * {"axis": 0.5, "crown": 0.0, "invert": 1.0}[spec.z_is]
@@ -176,7 +176,6 @@ def read_levels(spec: Restriction, features: Features, diameter: Floats) -> Leve
         hint = f" If they are not {'depths' if from_ground else 'levels'}, change {key}.reference." * (
             swapped == len(top)
         )
-        warn(
-            f"{features.file}: top and bottom were swapped in {counted(swapped, 'feature')}, and were put in order.{hint}"
-        )
+        count = counted(swapped, "feature")
+        warn(f"{features.file}: top and bottom were swapped in {count}, and were put in order.{hint}")
     return Levels(np.maximum(top, bottom), np.minimum(top, bottom), np.where(three_d, z_unit, 0.0), from_ground)

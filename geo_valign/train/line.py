@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from geo_valign.errors import InputError
 from geo_valign.model.arrays import Floats
 from geo_valign.model.corridor import Corridor, Station
 from geo_valign.model.profile import Profile
@@ -54,6 +55,11 @@ class Line:
             self.times = np.array(operation.running_times)
         elif times is None and not operation.timetable_given:
             self.times = self.level_times() * (1 + operation.supplement / 100)
+            if not np.isfinite(self.times).all():
+                raise InputError(
+                    "The train cannot run even on level track. Check train.max_force and train.mass, and that "
+                    "train.traction_curve and train.braking_curve give a force at 0 km/h."
+                )
 
     def part(self, start: float, end: float) -> "Line":
         """A range of the line, with the runs that lie inside it held to the same times."""
