@@ -91,7 +91,7 @@ def solver_never_errs(monkeypatch):
     monkeypatch.setattr(search, "evaluate_profile", strict)
 
 
-@pytest.mark.parametrize("seed", [*range(30), 367])
+@pytest.mark.parametrize("seed", [*range(30), 367, 1003])
 def test_a_sound_profile_or_a_refusal_that_helps(seed, solver_never_errs):
     corridor, settings = random_case(seed)
     try:

@@ -1,6 +1,7 @@
 """Explain why no profile fits: where, because of what, and the least change with which one does."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -100,7 +101,9 @@ def _least(case: Case, lever: Lever, stretch: Stretch, at_least: int = 1) -> int
 def _together(case: Case, stretch: Stretch) -> Case | None:
     """Changes with which the stretch fits: one if one will do, and else a set from which none can be dropped."""
     options = levers(case.corridor, case.settings, *stretch)
-    for lever in options:
+    pulls = Counter(key for change in case.changes for key in change.overrides)
+    # A lever that has been pulled twice is only pushing the conflict along the line, so the others go first.
+    for lever in sorted(options, key=lambda lever: any(pulls[key] > 1 for key in lever.pull(1).overrides)):
         if size := _least(case, lever, stretch):
             return case.pulled(lever, size)
     # Fixed values have a lever for each way, and are left out: no one size of them is the loosest.
@@ -141,10 +144,11 @@ def _confirmed(case: Case) -> Remedy | None:
     changes = list(case.changes)
     if found.lateness and case.settings.operation.timetable_given:
         changes.append(timetable_remedy(line, found))
-    changes = list({(*change.overrides, *change.without): change for change in changes}.values())
+    first, last = ({(*c.overrides, *c.without): c.text for c in order} for order in (changes[::-1], changes))
+    texts = [text.partition(" (now ")[0] + "".join(first[key].partition(" (now ")[1:]) for key, text in last.items()]
     overrides = {key: value for change in changes for key, value in change.overrides.items()}
     without = tuple(name for change in changes for name in change.without)
-    return Remedy(" together with ".join(change.text for change in changes), overrides, without)
+    return Remedy(" together with ".join(texts), overrides, without)
 
 
 def explain(case: Case, stretch: Stretch, progress: Progress) -> InfeasibleError:

@@ -100,7 +100,7 @@ def _controls(part: Corridor, settings: Settings) -> Iterator[Lever]:
             elif level is not None:
                 word = "elevation" if fixed else word
                 yield from _number(
-                    f"{control.key}.{word}", level, sign * 0.5, level + sign * 500, f"{word} of {control.name}"
+                    f"{control.key}.{word}", level, sign * 0.5, level + sign * 500, f"{control.name}'s {word}"
                 )
     for key in dict.fromkeys(control.key for control in level_controls(part, settings) if control.rule == "end_level"):
         yield _removal(f"fixed {str(key).removeprefix('design.')}", {str(key): None})
