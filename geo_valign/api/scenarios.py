@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -82,15 +83,14 @@ def sweep(
         raise InputError(rows[0]["message"])
     table = [choice | rows[i] for i, choice in enumerate(choices)]
     with replacing_file(out / "sweep.csv") as draft:
-        write_csv(
-            draft,
-            {
-                key: [str(row[key]) if isinstance(row[key], list | dict) else row[key] for row in table]
-                for key in table[0]
-            },
-        )
+        write_csv(draft, {key: [_as_given(row[key]) if key in vary else row[key] for row in table] for key in table[0]})
     draw_sweep(table, list(vary), currency, out / "sweep.png")
     return table
+
+
+def _as_given(value: Any) -> Any:
+    """A varied value for the CSV file, with no rounding."""
+    return Decimal(str(value)) if isinstance(value, float) else str(value) if isinstance(value, list | dict) else value
 
 
 def _unsolved(status: str, error: GeoValignError) -> Row:

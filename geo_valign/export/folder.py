@@ -10,6 +10,7 @@ import os
 import shutil
 import sqlite3
 import tempfile
+import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatch
@@ -123,8 +124,9 @@ def _reporting(folder: Path) -> Iterator[None]:
         from_gdal = type(error).__module__.startswith("fiona") or "GDAL" in str(error)
         if not (from_gdal or isinstance(error, OSError | sqlite3.Error)):
             raise
+        reason = textwrap.shorten(str(error), 200, placeholder="…")
         raise OutputError(
-            f"{folder}: the results could not be written ({error}). Any earlier results are unchanged. Close programs "
+            f"{folder}: the results could not be written ({reason}). Any earlier results are unchanged. Close programs "
             "that have them open, check the free space, or choose another folder."
         ) from None
 

@@ -84,7 +84,7 @@ def describe(path: Path) -> list[Found]:
     """The layers of a file; none if it is not one that can be read."""
     suffix = path.suffix.lower()
     if suffix in _RASTERS:
-        return [Found(path, "raster")] if _may_be_heights(path) else []
+        return [Found(path, "raster")]
     if is_alignment_file(path):
         with path.open("rb") as file:
             head = file.read(4000)
@@ -142,7 +142,7 @@ def discover(folder: Path, given: dict[str, list[Found]]) -> dict[str, list[Foun
         if not (path.parent / "summary.json").exists() and not path.relative_to(folder).as_posix().startswith(".")
     ]
     pool = [layer for path in paths for layer in describe(path) if (path.resolve(), layer.layer) not in taken]
-    roles = {"dem": [layer for layer in pool if layer.kind == "raster"]} | given
+    roles = {"dem": [layer for layer in pool if layer.kind == "raster" and _may_be_heights(layer.path)]} | given
     pool = [layer for layer in pool if layer.kind != "raster"]
     kinds = {
         "centreline": ("line",),
