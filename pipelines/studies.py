@@ -2,7 +2,7 @@
 
 Usage: python -m pipelines.studies DIR [NAME ...]
 
-Each study writes NAME.csv and NAME.png. All five take about a quarter of an hour on two cores.
+Each study writes NAME.csv and NAME.png. All five take about ten minutes on two cores.
 """
 
 import sys

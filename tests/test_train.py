@@ -149,3 +149,16 @@ def test_the_drive_command(track):
     assert "stops are 0 to 1" in cli("drive", track, "--from", 0, "--to", 2).stderr
     track.write_text("[1]")
     assert cli("drive", track, "--from", 0, "--to", 1).exit_code == 2
+
+
+def test_sharing_is_no_worse_than_any_split_where_the_train_coasts_far():
+    corridor = make_corridor(8000, stations=(100, 4300, 7900))
+    dips = profile(
+        (0, 0), (300, 0), (1400, -33), (3300, -24), (4100, 0), (4500, 0), (5500, -30), (6900, -24), (7700, 0), (8000, 0)
+    )
+
+    def energy(operation):
+        return sum(run.energy_kwh for run in price(corridor, dips, {"operation": operation}).runs)
+
+    splits = [energy({"running_times": [first, 480 - first]}) for first in range(225, 300, 5)]
+    assert energy({"total_running_time": 480}) <= 1.001 * min(splits)

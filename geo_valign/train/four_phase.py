@@ -116,13 +116,22 @@ def four_phase_run(vehicle: Vehicle, track: Track, fastest: Floats, allowed: flo
 
 
 def four_phase_options(vehicle: Vehicle, track: Track, fastest: Floats) -> Floats:
-    """Rows of (running time, work) over a grid of both switching points."""
+    """Rows of (running time, work) over a grid of both switching points, and a finer one round the thriftiest runs."""
     nodes = np.arange(len(fastest), dtype=float)
     scratch = np.zeros(len(fastest))
-    points = nodes[-1] * np.linspace(0, 1, 41)[1:] ** 2
-    options = []
-    for cruise in math.sqrt(2 * fastest.max()) * np.linspace(1, 0.2, _SPEEDS + 1):
-        powered = _powered(vehicle, track, cruise)
-        times = [_coast(vehicle, track, powered, point, scratch) for point in points]
-        options.append(np.column_stack([times, np.interp(points, nodes, powered[_WORK])]))
-    return np.vstack(options)
+    points = nodes[-1] * np.linspace(0, 1, 25) ** 2
+    runs = [
+        _powered(vehicle, track, share * math.sqrt(2 * fastest.max())) for share in np.linspace(1, 0.2, _SPEEDS + 1)
+    ]
+
+    def options(powered: Floats, at: Floats) -> Floats:
+        times = [_coast(vehicle, track, powered, point, scratch) for point in at]
+        return np.column_stack([times, np.interp(at, nodes, powered[_WORK])])
+
+    coarse = np.vstack([options(powered, points[1:]) for powered in runs])
+    order = np.lexsort((coarse[:, 1], coarse[:, 0]))
+    thrifty = order[np.diff(np.minimum.accumulate(coarse[order, 1]), prepend=np.inf) < 0]
+    # The first run never cruises, and is often the best just short of a point at which it stalls.
+    gaps = {divmod(int(row), len(points) - 1) for row in thrifty} | {(0, gap) for gap in range(len(points) - 1)}
+    fine = [options(runs[run], np.linspace(*points[gap : gap + 2], 10)[1:-1]) for run, gap in sorted(gaps)]
+    return np.vstack([coarse, *fine])
