@@ -133,5 +133,5 @@ def four_phase_options(vehicle: Vehicle, track: Track, fastest: Floats) -> Float
     thrifty = order[np.diff(np.minimum.accumulate(coarse[order, 1]), prepend=np.inf) < 0]
     # The first run never cruises, and is often the best just short of a point at which it stalls.
     gaps = {divmod(int(row), len(points) - 1) for row in thrifty} | {(0, gap) for gap in range(len(points) - 1)}
-    fine = [options(runs[run], np.linspace(*points[gap : gap + 2], 10)[1:-1]) for run, gap in sorted(gaps)]
+    fine = [options(runs[run], np.linspace(points[gap], points[gap + 1], 10)[1:-1]) for run, gap in sorted(gaps)]
     return np.vstack([coarse, *fine])
