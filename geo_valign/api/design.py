@@ -24,8 +24,8 @@ File = str | PathLike[str]
 COMPILING = "Compiling the numerical kernels. This happens once, and takes about half a minute"
 
 
-class _Job:
-    """The steps that `run` and `evaluate` share. Everything that can be refused is, before the long work begins."""
+class Job:
+    """The steps that `run`, `evaluate` and `sweep` share. What can be refused is, before the long work begins."""
 
     def __init__(self, project: File, overrides: Overrides | None, formats: Iterable[str], progress: Progress | None):
         self._progress, self._share = progress or silent, 0.0
@@ -39,6 +39,9 @@ class _Job:
         self._share = max(self._share, share)
         self._progress(self._share, message)
 
+    def _is_whole(self, start: float, end: float) -> bool:
+        return start <= END_SLACK and end >= self.corridor.end - END_SLACK
+
     def read_profile(self, file: File | None, name: str | None, option: str) -> Profile | None:
         if file is None:
             return None
@@ -47,7 +50,7 @@ class _Job:
         )
         self.context.files.append(Path(file))
         start, end = profile.chainage[[0, -1]]
-        if start > END_SLACK or end < self.corridor.end - END_SLACK:
+        if not self._is_whole(start, end):
             self.context.warn(
                 f"{Path(file).name} covers only {self.corridor.label(start)} to {self.corridor.label(end)}, so only "
                 "that range and the runs inside it are priced and compared."
@@ -63,10 +66,18 @@ class _Job:
         start, end = max(p.chainage[0] for p in profiles), min(p.chainage[-1] for p in profiles)
         if end - start < 1:
             raise InputError("The profile and the baseline cover different parts of the line. Give ones that overlap.")
-        if start <= END_SLACK and end >= self.corridor.end - END_SLACK:
+        if self._is_whole(start, end):
             return [evaluate_profile(line, profile) for profile in profiles]
         start, end = max(start, 0.0), min(end, self.corridor.end)
         return [evaluate_profile(line.part(start, end), profile.clipped(start, end)) for profile in profiles]
+
+    def run(self, out: File | None = None, baseline: Profile | None = None, alternatives: int = 0) -> Result:
+        self.check_output(out)
+        with on_first_compile(lambda: self.report(0.0, COMPILING)):
+            outcome = optimise(
+                self.corridor, self.settings, lambda share, text: self.report(0.05 + 0.9 * share, text), alternatives
+            )
+            return self.finish(outcome, outcome.evaluation.line, baseline, out)
 
     def finish(self, outcome: Outcome, line: Line, baseline: Profile | None, out: File | None) -> Result:
         if baseline is not None:
@@ -103,14 +114,8 @@ def run(
     picks one from a file that has several. `progress` is called with the share done and a message.
     Raises `InputError` for bad input, and `InfeasibleError` if no profile keeps the rules.
     """
-    job = _Job(project, overrides, formats, progress)
-    given = job.read_profile(baseline, baseline_alignment, "--baseline-alignment")
-    job.check_output(out)
-    with on_first_compile(lambda: job.report(0.0, COMPILING)):
-        outcome = optimise(
-            job.corridor, job.settings, lambda share, text: job.report(0.05 + 0.9 * share, text), alternatives
-        )
-        return job.finish(outcome, outcome.evaluation.line, given, out)
+    job = Job(project, overrides, formats, progress)
+    return job.run(out, job.read_profile(baseline, baseline_alignment, "--baseline-alignment"), alternatives)
 
 
 def evaluate(
@@ -129,7 +134,7 @@ def evaluate(
 
     A profile that breaks a rule is no error: see `Result.feasible`. The other arguments are those of `run`.
     """
-    job = _Job(project, overrides, formats, progress)
+    job = Job(project, overrides, formats, progress)
     given = job.read_profile(profile, alignment, "--alignment")
     other = job.read_profile(baseline, baseline_alignment, "--baseline-alignment")
     assert given is not None

@@ -16,13 +16,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from geo_valign.api.design import File, run
+from geo_valign.api.design import File, Job
 from geo_valign.errors import GeoValignError, InfeasibleError, InputError, require_extra
 from geo_valign.export.folder import replacing_file
 from geo_valign.export.tables import write_csv
 from geo_valign.settings import Overrides, load_settings
 from geo_valign.solve.search import Progress, silent
-from geo_valign.survey.read import read_survey
 from geo_valign.version import __version__
 
 Row = dict[str, Any]
@@ -118,11 +117,9 @@ def _recall(entry: Path) -> Row | None:
 def _solve(project: Path, scenario: Overrides) -> tuple[Row, dict[str, list[int]]]:
     """A scenario's row, and the size and time of each survey file that it read."""
     try:
-        stamps = {
-            str(path): _stamp(str(path))
-            for path in read_survey(load_settings(project, scenario), project).context.files[1:]
-        }
-        summary = run(project, overrides=scenario).summary
+        job = Job(project, scenario, (), None)
+        stamps = {str(path): _stamp(str(path)) for path in job.context.files[1:]}
+        summary = job.run().summary
     except InfeasibleError as error:
         return _unsolved("infeasible", error), stamps
     except GeoValignError as error:

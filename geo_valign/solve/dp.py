@@ -107,10 +107,10 @@ def _scout(search: Search, grid: Grid) -> tuple[Candidate | None, Candidate | No
 
 def _iterate(search: Search, grid: Grid, passes: int) -> None:
     """Alternate the DP and the train. A pass that loses is tried again with a greater pull towards the best profile."""
+    if not passes or not affordable(search.problem, grid):
+        return
     damping = 1.0
     for number in range(passes):
-        if not affordable(search.problem, grid):
-            return
         search.progress(0.05 + 0.25 * number / passes, f"Profile and driving, iteration {number + 1}")
         before = search.best
         if (found := grid_pass(search, grid, f"DP, {grid.width:g} m", damping)) is None:

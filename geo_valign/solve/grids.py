@@ -9,11 +9,15 @@ from geo_valign.errors import InputError
 from geo_valign.model.arrays import Floats
 from geo_valign.model.profile import Profile
 from geo_valign.solve.dp_pass import cheapest_route
-from geo_valign.solve.lattice import Grid, gradient_step, make_lattice
+from geo_valign.solve.lattice import Grid, gradient_step, make_lattice, on_lattice
 from geo_valign.solve.prices import no_prices
 from geo_valign.solve.problem import Problem
 from geo_valign.solve.snap import snap
 from geo_valign.solve.tables import EXACT, TableSet
+
+
+def _all_on_lattice(gradients: Floats, step: float) -> bool:
+    return len(on_lattice(gradients, step)) == len(gradients)
 
 
 def full_grid(problem: Problem) -> Grid:
@@ -23,7 +27,7 @@ def full_grid(problem: Problem) -> Grid:
 def quick_grid(problem: Problem) -> Grid:
     """The full grid with every other gradient, which halves the levels, where the station gradients allow that."""
     grid, rules = full_grid(problem), problem.rules
-    even = np.abs(np.sin(np.pi * rules.station_gradients / (2 * grid.step))).max() < 1e-6
+    even = _all_on_lattice(rules.station_gradients, 2 * grid.step)
     roomy = rules.max_gradient - rules.min_gradient >= 8 * grid.step
     return replace(grid, step=grid.step * (2 if even and roomy else 1), ladder=8)
 
@@ -37,11 +41,11 @@ def finer_grids(problem: Problem) -> list[Grid]:
     """What to try, in order, before a problem is called infeasible."""
     grid = full_grid(problem)
     grids = [replace(grid, ladder=20)]
-    if abs(math.sin(math.pi * problem.rules.max_gradient / grid.step)) > 1e-6:
+    if not _all_on_lattice(np.array([problem.rules.max_gradient]), grid.step):
         grids.append(replace(grid, generous=True))
     if math.isfinite(problem.rules.max_station_length):
         grids += [replace(grid, split=split) for split in (0.15, 0.85)] + [replace(grid, grouped=True)]
-    if np.abs(np.sin(np.pi * problem.rules.station_gradients / grid.step)).max() > 1e-6:
+    if not _all_on_lattice(problem.rules.station_gradients, grid.step):
         grids.append(replace(grid, step=grid.step / 2))
     return [*grids, replace(grid, width=grid.width / 2), replace(grid, width=grid.width / 5, slots=2, ladder=8)]
 

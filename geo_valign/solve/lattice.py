@@ -101,14 +101,15 @@ def gradient_step(problem: Problem) -> float:
     """The coarsest step that offers an ordinary gradient, and a station gradient exactly if any step does."""
     rules = problem.rules
     steps = [step for step in (0.001, 0.0005, 0.00025) if len(_multiples(rules.min_gradient, rules.max_gradient, step))]
-    return next((step for step in steps if len(_on_lattice(rules.station_gradients, step))), [*steps, 0.001][0])
+    return next((step for step in steps if len(on_lattice(rules.station_gradients, step))), [*steps, 0.001][0])
 
 
 def _multiples(least: float, greatest: float, step: float) -> Ints:
     return np.arange(math.ceil(least / step - 1e-9), math.floor(greatest / step + 1e-9) + 1)
 
 
-def _on_lattice(gradients: Floats, step: float) -> Ints:
+def on_lattice(gradients: Floats, step: float) -> Ints:
+    """The gradients that are whole multiples of `step`, as those multiples."""
     nearest = np.round(gradients / step)
     return nearest[np.abs(gradients / step - nearest) < 1e-6].astype(np.int64)
 
@@ -128,7 +129,7 @@ def slope_kinds(problem: Problem, grid: Grid) -> list[Kind]:
     kinds = [Kind(gradient) for gradient in _both_ways(ordinary, grid.ladder)]
     if rules.flat_in_open_air:
         kinds += [Kind(g, open_air=True) for g in _both_ways(np.arange(ordinary[0]), max(grid.ladder // 4, 2))]
-    stations = _on_lattice(rules.station_gradients, grid.step)
+    stations = on_lattice(rules.station_gradients, grid.step)
     stations = stations if len(stations) else np.unique(np.round(rules.station_gradients / grid.step).astype(int))
     for tie, end in ((-1, rules.start), (1, rules.end)):
         if not math.isnan(end.gradient):
