@@ -23,6 +23,13 @@ def test_long_grades_with_the_greatest_first():
     assert warning.endswith("and 2 more.")
 
 
+def test_a_long_grade_down_is_said_to_fall():
+    descent = profile((0, 20), (800, 0), (2000, 6))
+    evaluation = price(make_corridor(2000), descent, {"design.preset": "gb50157"})
+    warning = only(Outcome(evaluation).warnings, "check of train performance")
+    assert warning.startswith("The grade from 0+000 to 0+800 is over 24 ‰ and falls 20.0 m.")
+
+
 @pytest.mark.slow
 def test_lengthened_runs():
     climb = make_corridor(4000, ([300, 1800, 2200, 3700], [0, 42, 42, 84]), (100, 2000, 3900))

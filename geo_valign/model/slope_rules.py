@@ -251,20 +251,20 @@ def long_grade_advice(corridor: Corridor, settings: Settings, profile: Profile) 
     if settings.design.preset != "gb50157":
         return []
     grades = []
-    for sign in (1, -1):
+    for sign, verb in ((1, "rises"), (-1, "falls")):
         steep = sign * profile.gradients * 1000 > _LONG_GRADE_GRADIENT + GRADIENT_SLACK
         for first, last in true_runs(steep):
             rise = abs(profile.elevation[last] - profile.elevation[first])
             if rise >= _LONG_GRADE_RISE:
                 start, end = map(corridor.label, profile.chainage[[first, last]])
-                grades.append((rise, f"from {start} to {end}"))
+                grades.append((rise, verb, f"from {start} to {end}"))
     if not grades:
         return []
     # The greatest come first, since they are the ones that the check turns on.
-    (rise, place), *others = sorted(grades, key=lambda grade: -grade[0])
+    (rise, verb, place), *others = sorted(grades, key=lambda grade: -grade[0])
     greatest = (
-        f"The grade {place} is over {_LONG_GRADE_GRADIENT:g} ‰ and rises {rise:.1f} m. "
+        f"The grade {place} is over {_LONG_GRADE_GRADIENT:g} ‰ and {verb} {rise:.1f} m. "
         "GB 50157 asks for a check of train performance on such a grade, from "
-        f"{_LONG_GRADE_RISE:g} m of rise."
+        f"{_LONG_GRADE_RISE:g} m of rise or fall."
     )
-    return [with_others(greatest, [f"{rise:.1f} m {place}" for rise, place in others])]
+    return [with_others(greatest, [f"{rise:.1f} m {place}" for rise, _, place in others])]
