@@ -334,6 +334,28 @@ def test_land_is_known_by_its_classes_and_its_water_is_kept_clear(bare):
     assert [(region.start, region.end) for region in corridor.regions] == [(400, 500)]
 
 
+@pytest.mark.parametrize("land_use", ["land_use.shp", "land_use.gpkg"])
+@pytest.mark.parametrize(
+    ("river", "spans"),
+    [
+        ([area(400, 500)], [(400, 500), (800, 900)]),
+        ([area(401, 450), area(450, 499)], [(401, 450), (450, 499), (800, 900)]),
+        ([area(400, 500), area(800, 900)], [(400, 500), (800, 900)]),
+        ([area(430, 470)], [(400, 500), (430, 470), (800, 900)]),
+        ([across(450)], [(400, 500), (425, 475), (800, 900)]),
+    ],
+    ids=["the same", "nearly, in pieces", "all water", "narrower", "its axis"],
+)
+def test_water_in_land_use_is_drafted_only_if_no_layer_covers_it(bare, land_use, river, spans):
+    shapes = [area(0, 400), area(400, 500), area(800, 900)]
+    bare.layer(land_use, shapes, type=["Residential", "Water", "Water"])
+    bare.layer("river.shp", river)
+    shown = draft(bare)
+    found = sorted((round(region.start), round(region.end)) for region in bare.read().regions)
+    assert found == spans
+    assert ("the same water" in shown) == (len(spans) < len(river) + 2)
+
+
 def test_a_surface_model_and_far_stations_are_provided_for_and_told_of(bare, clean):
     def add_buildings(heights):
         for column in (50, 80, 110):

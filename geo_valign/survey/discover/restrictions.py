@@ -44,6 +44,8 @@ class Restrictions:
     trial: Trial | None
     tables: list[Table] = field(default_factory=list)
     left_out: list[tuple[Found, str]] = field(default_factory=list)
+    _waters: list[Any] = field(default_factory=list)
+    """The areas of the strip that the tables so far keep clear as open water."""
 
     def add(self, layer: Found, is_named: bool) -> None:
         """A layer that the user `is_named` as a restriction is never left out as a whole."""
@@ -92,6 +94,8 @@ class Restrictions:
         rest = _Selection(layer.rows if is_whole or is_unchecked else nearby.rows)
         for subject, chosen in parts:
             part, rest = rest.split(chosen)
+            if subject is Subject.WATER and not is_whole:
+                part = self._without_known_water(part, layer, nearby)
             for selection, assumption in _share_out(part, subject, layer, nearby):
                 if isinstance(assumption, LeftOut):
                     self.left_out.append((layer, f"only {assumption.what}"))
@@ -101,8 +105,23 @@ class Restrictions:
                 if is_unchecked and subject in (Subject.ROAD, Subject.RAILWAY):
                     table.remarks.append("Use `where` to leave out any that run along the line.")
                 self.tables.append(table)
+                if assumption is assumed.RIVER:
+                    self._waters.extend(nearby.areas_of(selection.rows))
         if is_whole and rest.rows:
             self.left_out.append((layer, "only what is no water, road, railway or building"))
+
+    def _without_known_water(
+        self, water: "_Selection", layer: Found, nearby: Nearby
+    ) -> "_Selection":
+        """A river in two tables would keep its assumed levels when the user eases one of them."""
+        is_known = nearby.within(self._waters)
+        if is_known is None:
+            return water
+        known, new = water.split(is_known)
+        if known.rows:
+            reason = "only as a restriction, where another layer has the same water"
+            self.left_out.append((layer, reason))
+        return new
 
 
 @dataclass(frozen=True)

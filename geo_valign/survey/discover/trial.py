@@ -1,6 +1,7 @@
 """A first reading of the line, to see how the stations, the ground and other layers lie to it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,8 @@ _BESIDE_STRIP = 15.0
 _LONGEST_TOUCH = 150.0
 _LONGEST_CROSSING = 400.0
 _SAME_TRACK = 6.0
+_SAME_OUTLINE = 2.0
+"""Two layers may draw one bank this far apart."""
 
 _PARALLEL = 0.95
 """The share of a line's length that it gains in chainage, if it runs along."""
@@ -49,6 +52,22 @@ class Nearby:
     on_line: Filter | None = None
     undecoded: bool = False
     """Whether the layer's text is in an unknown encoding."""
+    shapes: Sequence[Any] = ()
+    """For each row, the part of its feature that is in the strip."""
+    id_field: str = ""
+
+    def areas_of(self, rows: list[Row]) -> list[Any]:
+        """The parts in the strip of those of these features that are polygons."""
+        chosen = {id(row) for row in rows}
+        pairs = zip(self.rows, self.shapes, strict=True)
+        return [shape for row, shape in pairs if id(row) in chosen and shape.area > 0]
+
+    def within(self, areas: list[Any]) -> Filter | None:
+        """Picks the features that meet the strip only inside these areas."""
+        cover = shapely.union_all(areas).buffer(_SAME_OUTLINE)
+        pairs = zip(self.rows, self.shapes, strict=True)
+        inside = [row for row, shape in pairs if cover.covers(shape)]
+        return _exactly(inside, self.rows, self.id_field)
 
 
 @dataclass(frozen=True)
@@ -100,6 +119,8 @@ class Trial:
             along=_exactly([row for row, _ in along], rows, id_field),
             on_line=_exactly(on_line, rows, id_field),
             undecoded=features.undecoded,
+            shapes=list(shapely.intersection(shapes, strip.polygon)),
+            id_field=id_field,
         )
 
 
