@@ -238,6 +238,36 @@ def test_the_picture_of_a_survey_shows_its_strata(monkeypatch, tmp_path):
     assert -30 < low < -12
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("centres", "least_named"),
+    [
+        ([100, 9000, *range(15_000, 16_400, 170), *range(24_000, 24_950, 180)], 17),
+        (range(100, 25_000, 200), 30),
+    ],
+    ids=["crowded in places", "too many"],
+)
+def test_stations_in_the_picture_of_a_survey_are_legible(
+    monkeypatch, tmp_path, centres, least_named
+):
+    figures = []
+    monkeypatch.setattr(pictures, "_save", lambda figure, path: figures.append(figure))
+    pictures.draw_survey(make_corridor(25_000, stations=centres), "Line", tmp_path / "survey.png")
+    (figure,) = figures
+    figure.draw_without_rendering()
+    plan, section = figure.axes
+
+    numbers = [text.get_window_extent() for text in plan.texts]
+    assert numbers and not any(a.overlaps(b) for a, b in itertools.combinations(numbers, 2))
+    names = [text for text in section.texts if text.get_visible()]
+    assert len(names) >= least_named
+    # Slanting names are parallel, so they are apart if their feet are a letter's height apart.
+    feet = np.array([text.get_transform().transform(text.get_position())[0] for text in names])
+    across = np.diff(feet) * np.sin(np.radians(names[0].get_rotation()))
+    assert across.min() > names[0].get_size() * figure.dpi / 72
+    assert section.bbox.x0 - 1 < feet[0] and feet[-1] < section.bbox.x1 + 1
+
+
 def test_drawing_on_threads_leaves_the_settings_of_the_process_alone(monkeypatch, tmp_path):
     name = f"$\\nonsense$ {NO_FONT_HAS_IT}"
     outcome = result_of(make_corridor(length=500.0), level(0, 500), {"name": name})._outcome

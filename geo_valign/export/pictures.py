@@ -14,6 +14,8 @@ from geo_valign.export.figures import DRAWING_TURN, Lettering
 from geo_valign.export.folder import replacing_file
 from geo_valign.export.scene.ground import borehole_logs, level_for_strata, strata_bands
 from geo_valign.export.scene.palette import tint
+from geo_valign.export.station_labels import MARKER_SIZE, add_names, add_numbers, spread_names
+from geo_valign.model.arrays import Floats
 from geo_valign.model.corridor import Corridor
 from geo_valign.text import money_scale
 
@@ -38,11 +40,12 @@ def draw_survey(corridor: Corridor, name: str, path: Path) -> list[str]:
     stratum_names = [stratum.name for stratum in corridor.strata]
     with DRAWING_TURN:
         lettering = Lettering([name, *station_names, *stratum_names])
-        figure = Figure(figsize=(14, 6), layout="constrained")
+        figure = Figure(figsize=(14, 6), dpi=_DOTS_PER_INCH, layout="constrained")
         plan, section = figure.subplots(1, 2, width_ratios=(1, 2.2))
         figure.suptitle(lettering.legible(name), **lettering.style)
         _draw_plan(plan, corridor)
         _draw_section(section, corridor, lettering)
+        _label_stations(figure, plan, section, corridor, lettering)
         _save(figure, path)
     return lettering.notes
 
@@ -57,17 +60,33 @@ def _draw_plan(axes: Axes, corridor: Corridor) -> None:
     for region in corridor.regions:
         east, north = corridor.plan.points(region.chainage).T / _M_PER_KM
         axes.plot(east, north, ".-", color=COLOURS["restriction"], markersize=5)
-    # Names would crowd the plan, so it has the numbers that the section gives them.
-    for number, station in enumerate(corridor.stations, start=1):
-        east, north = corridor.plan.points(np.array([station.chainage]))[0] / _M_PER_KM
-        axes.plot(east, north, "o", markerfacecolor="white", color=COLOURS["station"])
-        axes.annotate(
-            str(number),
-            xy=(east, north),
-            xytext=(7, -9),
-            textcoords="offset points",
-            bbox={"pad": 1, "facecolor": "white", "linewidth": 0},
-        )
+    east, north = _station_places(corridor).T
+    axes.plot(
+        east, north, "o", markersize=MARKER_SIZE, markerfacecolor="white", color=COLOURS["station"]
+    )
+
+
+def _station_places(corridor: Corridor) -> Floats:
+    """Eastings and northings, in km."""
+    chainages = np.array([station.chainage for station in corridor.stations])
+    return corridor.plan.points(chainages) / _M_PER_KM
+
+
+def _label_stations(
+    figure: Figure, plan: Axes, section: Axes, corridor: Corridor, lettering: Lettering
+) -> None:
+    """Names would crowd the plan, so it has the numbers that the section gives them."""
+    chainages = [station.chainage for station in corridor.stations]
+    texts = [
+        f"{number}. {lettering.legible(station.name)}"
+        for number, station in enumerate(corridor.stations, start=1)
+    ]
+    names = add_names(section, chainages, texts, lettering.style)
+    # Labels are kept apart on the page, so the axes must have their last size first.
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    spread_names(section, names)
+    add_numbers(plan, corridor.plan.vertices / _M_PER_KM, _station_places(corridor))
 
 
 def _draw_section(axes: Axes, corridor: Corridor, lettering: Lettering) -> None:
@@ -83,16 +102,8 @@ def _draw_section(axes: Axes, corridor: Corridor, lettering: Lettering) -> None:
             # One entry in the legend stands for them all.
             label="Restriction" if index == 0 else None,
         )
-    centres = []
-    names = []
-    for number, station in enumerate(corridor.stations, start=1):
+    for station in corridor.stations:
         axes.axvspan(station.start, station.end, color="0.4", alpha=0.25, linewidth=0, zorder=0.5)
-        centres.append(station.chainage)
-        names.append(f"{number}. {lettering.legible(station.name)}")
-    top = axes.secondary_xaxis("top")
-    top.set_xticks(
-        centres, names, rotation=60, ha="left", rotation_mode="anchor", size=8, **lettering.style
-    )
     axes.set(xlabel="Chainage, m", ylabel="Level, m", xlim=(corridor.start, corridor.end))
     _draw_strata(axes, corridor, lettering)
     _add_legend(axes, lettering)
