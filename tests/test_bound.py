@@ -292,6 +292,39 @@ def test_a_ring_may_use_its_slack_twice_and_jump_at_its_closure(sign):
         assert chain_through(part, levels, cells_round(levels, 1e-5), 30) == 0
 
 
+def test_the_two_sides_of_a_closure_may_have_methods_of_their_own():
+    ring = make_ring(2000, stations=(0,))
+    stretches = [
+        {"from": 0, "to": 300, "methods": ["box"]},
+        {"from": 1700, "to": 2000, "methods": ["shield"]},
+    ]
+    problem = whole_line(ring, WITH_METHODS | {"design.min_gradient": 0, "stretches": stretches})
+    assert construction_bound(problem) <= cost_of(problem, level(-16))
+    across = Problem(unrolled(ring), problem.settings, End(1700.0), End(2300.0))
+    assert math.isfinite(construction_bound(across))
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_curves_may_overlap_if_no_straight_is_asked_for(sign):
+    # Two kinks all but cancel. Their curves overlap, and take the rail off the steepest slope.
+    steepest = sign * 0.00201
+    gap = 1e-6
+    after = steepest * (10 + gap) - sign * KINK * gap
+    vpis = [
+        Vpi(0, 0),
+        Vpi(10, steepest * 10, 5 + SHORT, length_in=5),
+        Vpi(10 + gap, after),
+        Vpi(20, after + steepest * (10 - gap)),
+    ]
+    track = Profile.from_vpis(vpis, 5000.0)
+    rules = {"min_gradient": 0, "max_gradient": 2, "min_slope_length": 0, "min_straight": 0}
+    problem = whole_line(make_corridor(20, stations=()), {"design": rules})
+    cost_of(problem, track)
+    levels = track.level(problem.chainage)
+    assert np.abs(np.diff(levels)).max() > 10 * steepest_gradient(problem)
+    assert chain_through(problem, levels, cells_round(levels, 1e-7), 1) == 0
+
+
 def test_the_bound_knows_that_a_crest_needs_its_curve():
     crest = profile((0, 0), (1000, 30), (2000, 0), radius=4000.0)
     corridor = make_corridor(stations=())

@@ -5,7 +5,7 @@ first and last cells reach to infinity: each stands for all the cells that would
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,9 +38,9 @@ class Cells(NamedTuple):
 class Climbs(NamedTuple):
     """How a chain may go on from sample to sample.
 
-    `classes` are sorted by sample, and the first sample has one. A class may follow any class of
-    the sample before that is no further from it than its sample's `turn`. The rail may lie outside
-    its cell by the sample's `blur`.
+    `classes` are sorted by sample and then by gradient, and the first sample has one. A class may
+    follow any class of the sample before that is no further from it than its sample's `turn`. The
+    rail may lie outside its cell by the sample's `blur`.
     """
 
     classes: Records
@@ -49,7 +49,10 @@ class Climbs(NamedTuple):
 
 
 class _Chain(NamedTuple):
-    """`spans` has the cells of each sample and method, and `piece_spans` those of each piece."""
+    """`spans` has the cells of each sample and method, and `piece_spans` those of each piece.
+
+    `columns` counts the cells of all methods at each sample.
+    """
 
     cells: Cells
     climbs: Climbs
@@ -58,6 +61,7 @@ class _Chain(NamedTuple):
     first_piece: Ints
     piece_spans: Records
     spans: Records
+    columns: Ints
     end_prices: Records
 
 
@@ -70,8 +74,16 @@ class _Scratch(NamedTuple):
     spare_window: Floats
 
 
+def sorted_by_sample(tables: list[Records]) -> Records:
+    """One table of all their rows. Those of one sample keep their order."""
+    # NumPy copies whole rows many times faster if it does not know of their columns.
+    kind = tables[0].dtype
+    rows = np.concatenate([table.view(f"V{kind.itemsize}") for table in tables]).view(kind)
+    return rows.take(np.argsort(rows["sample"], kind="stable"))
+
+
 def cheapest_chain(cells: Cells, climbs: Climbs, pieces: Records, end_prices: Records) -> float:
-    """Its cost; infinite if no chain gets through. The pieces are sorted by sample."""
+    """Its cost; infinite if none gets through. The pieces are sorted by sample, then method."""
     samples = np.arange(len(climbs.turn) + 1)
     blur = climbs.blur[pieces["sample"]]
     first = cells.holding(pieces["bottom"] - blur)
@@ -87,12 +99,13 @@ def cheapest_chain(cells: Cells, climbs: Climbs, pieces: Records, end_prices: Re
         first_piece=np.searchsorted(pieces["sample"], samples),
         piece_spans=records(_SPAN, first=first, last=last, column=column),
         spans=spans,
+        columns=(spans["last"] - spans["first"]).sum(axis=1),
         end_prices=end_prices,
     )
-    columns = (spans["last"] - spans["first"]).sum(axis=1).max()
+    columns = chain.columns.max()
     widest = columns + 2 * np.abs([climbs.classes["least_rise"], climbs.classes["most_rise"]]).max()
     costs = np.empty((2, np.diff(chain.first_class).max(), columns))
-    _sweep(chain, _Scratch(costs, np.empty(columns), np.empty(widest), np.empty(widest)))
+    _sweep(chain, _Scratch(costs, *np.empty((3, widest))))
 
     at_end = costs[samples[-2] % 2, : chain.first_class[-1] - chain.first_class[-2]]
     leaving = np.repeat(end_prices["at_end"], spans[-1]["last"] - spans[-1]["first"])
@@ -108,73 +121,75 @@ def cells_at_each_sample(cells: Cells, pieces: Records) -> Ints:
 
 def _spans(pieces: Records, first: Ints, last: Ints, shape: tuple[int, int]) -> Records:
     """For each sample and method, the cells from its lowest piece to its highest."""
-    owner = pieces["sample"], pieces["method"]
+    owner = np.ravel_multi_index((pieces["sample"], pieces["method"]), shape)
+    starts = np.flatnonzero(np.diff(owner, prepend=-1))
     spans = np.zeros(shape, _SPAN)
-    np.maximum.at(spans["last"], owner, last)
-    spans["first"] = spans["last"]
-    np.minimum.at(spans["first"], owner, first)
+    spans.ravel()["first"][owner[starts]] = np.minimum.reduceat(first, starts)
+    spans.ravel()["last"][owner[starts]] = np.maximum.reduceat(last, starts)
     sizes = spans["last"] - spans["first"]
     spans["column"] = sizes.cumsum(axis=1) - sizes
     return spans
 
 
-@inlined
-def _price_cells(chain: _Chain, sample: int, prices: Floats) -> None:
-    """The least price of each method in each of its cells."""
-    cells = chain.cells
-    blur = chain.climbs.blur[sample]
-    prices[:] = math.inf
-    for index in range(chain.first_piece[sample], chain.first_piece[sample + 1]):
-        piece = chain.pieces[index]
-        span = chain.piece_spans[index]
-        own = prices[span.column : span.column + span.last - span.first]
-        for i in range(len(own)):
-            cell = span.first + i
-            cheapest_level = 0.0
-            if piece.rate > 0:
-                floor = cells.bottom + cell * cells.height - blur
-                cheapest_level = max(floor, piece.bottom) if cell > 0 else piece.bottom
-            elif piece.rate < 0:
-                ceiling = cells.bottom + (cell + 1) * cells.height + blur
-                cheapest_level = min(ceiling, piece.top) if cell < cells.number - 1 else piece.top
-            own[i] = min(own[i], piece.constant + piece.rate * cheapest_level)
+# These take no more of a `_Chain` than they need, since each array handed over slows compiling.
 
 
 @inlined
-def _gather(
-    chain: _Chain, before: Floats, way: int, method: int, start: int, window: Floats
-) -> None:
-    """Fill the window with the least cost from which each cell from `start` on can be left.
+def _price_cells(cells: Cells, blur: float, piece: Any, span: Any, prices: Floats) -> None:
+    """Lower the prices of a piece's cells to its own least in each."""
+    rate = piece.rate
+    constant = piece.constant
+    least = constant
+    if rate != 0:
+        least += rate * (piece.bottom if rate > 0 else piece.top)
+    # The cell at the piece's cheap end may be endless. Any other is cheapest at one of its edges.
+    others = span.last - span.first - 1
+    at_cheap_end = span.column + (others if rate < 0 else 0)
+    prices[at_cheap_end] = min(prices[at_cheap_end], least)
+    first = unsigned(span.column + (rate >= 0))
+    first_edge = cells.bottom + (span.first + 1) * cells.height + (blur if rate < 0 else -blur)
+    for i in range(unsigned(others)):
+        at_edge = constant + rate * (first_edge + i * cells.height)
+        prices[first + i] = min(prices[first + i], max(at_edge, least))
 
-    It is to be left in the class `way` and the given method. `before` has the costs so far.
+
+@inlined
+def _may_precede(behind: Records, low: float, high: float) -> tuple[int, int]:
+    """The range of those classes that have a gradient from `low` to `high`."""
+    first = 0
+    while first < len(behind) and behind[first].high < low:
+        first += 1
+    last = first
+    while last < len(behind) and behind[last].low <= high:
+        last += 1
+    return first, last
+
+
+@inlined
+def _gather(before: Floats, span: Any, change: float, start: int, window: Floats) -> None:
+    """Lower the window, whose cells begin at `start`, to the costs so far in a span + `change`.
+
+    `before` has a row of them for each class that may be followed.
     """
-    onward = chain.climbs.classes[way]
-    turn = chain.climbs.turn[onward.sample]
-    sample = onward.sample - 1
-    window[:] = math.inf
-    for row in range(chain.first_class[sample + 1] - chain.first_class[sample]):
-        behind = chain.climbs.classes[chain.first_class[sample] + row]
-        if behind.low - onward.high > turn or onward.low - behind.high > turn:
-            continue
-        for old in range(len(chain.end_prices)):
-            change = 0.0
-            if old != method:
-                change = chain.end_prices[old].leaving + chain.end_prices[method].entering
-            span = chain.spans[sample, old]
-            first = max(span.first, start)
-            count = min(span.last, start + len(window)) - first
-            source = unsigned(span.column + first - span.first)
-            target = unsigned(first - start)
-            for i in range(unsigned(max(count, 0))):
-                window[target + i] = min(window[target + i], before[row, source + i] + change)
+    first = max(span.first, start)
+    count = min(span.last, start + len(window)) - first
+    source = unsigned(span.column + first - span.first)
+    target = unsigned(first - start)
+    # There are mostly three rows, which one pass takes together.
+    row = 0
+    while count > 0 and row < len(before):
+        second = min(row + 1, len(before) - 1)
+        third = min(row + 2, len(before) - 1)
+        for i in range(unsigned(count)):
+            column = source + i
+            least = min(min(before[row, column], before[second, column]), before[third, column])
+            window[target + i] = min(window[target + i], least + change)
+        row += 3
 
 
 @inlined
-def _open_the_ends(chain: _Chain, way: int, start: int, window: Floats) -> None:
-    """Let the first and the last cell stand for all the cells beyond them."""
-    onward = chain.climbs.classes[way]
-    bottom = -start
-    top = chain.cells.number - 1 - start
+def _open_the_ends(onward: Any, bottom: int, top: int, window: Floats) -> None:
+    """Let the first and the last cell, at these places in the window, stand for all beyond them."""
     # The rail may come from any level beyond them…
     for i in range(bottom):
         window[i] = window[bottom]
@@ -203,28 +218,40 @@ def _arrive(window: Floats, spare: Floats, width: int, prices: Floats, costs: Fl
 
 @kernel
 def _sweep(chain: _Chain, scratch: _Scratch) -> None:
+    cells, climbs, ends = chain.cells, chain.climbs, chain.end_prices
+    behind = climbs.classes[:0]
     for sample in range(len(chain.spans)):
-        _price_cells(chain, sample, scratch.prices)
-        before = scratch.costs[1 - sample % 2]
-        for way in range(chain.first_class[sample], chain.first_class[sample + 1]):
-            onward = chain.climbs.classes[way]
+        prices = scratch.prices[: chain.columns[sample]]
+        prices[:] = math.inf
+        for index in range(chain.first_piece[sample], chain.first_piece[sample + 1]):
+            piece = chain.pieces[index]
+            _price_cells(cells, climbs.blur[sample], piece, chain.piece_spans[index], prices)
+
+        classes = climbs.classes[chain.first_class[sample] : chain.first_class[sample + 1]]
+        turn = climbs.turn[sample]
+        for row in range(len(classes)):
+            onward = classes[row]
             reach = max(onward.most_rise, -onward.least_rise)
-            costs = scratch.costs[sample % 2, way - chain.first_class[sample]]
-            for method in range(len(chain.end_prices)):
+            first, last = _may_precede(behind, onward.low - turn, onward.high + turn)
+            before = scratch.costs[1 - sample % 2, first:last]
+            for method in range(len(ends)):
                 span = chain.spans[sample, method]
                 count = span.last - span.first
                 if count == 0:
                     continue
+                # The window has the least cost from which each cell within reach can be left.
+                start = span.first - reach
                 window = scratch.window[: count + 2 * reach]
-                if sample == 0:
-                    window[:] = chain.end_prices[method].at_start
-                else:
-                    _gather(chain, before, way, method, span.first - reach, window)
-                    _open_the_ends(chain, way, span.first - reach, window)
+                window[:] = math.inf if sample else ends[method].at_start
+                for old in range(len(ends)):
+                    change = ends[old].leaving + ends[method].entering if old != method else 0.0
+                    _gather(before, chain.spans[sample - 1, old], change, start, window)
+                _open_the_ends(onward, -start, cells.number - 1 - start, window)
                 _arrive(
                     window[reach - onward.most_rise :],
                     scratch.spare_window,
                     onward.most_rise - onward.least_rise + 1,
-                    scratch.prices[span.column :],
-                    costs[span.column : span.column + count],
+                    prices[span.column :],
+                    scratch.costs[sample % 2, row, span.column : span.column + count],
                 )
+        behind = classes

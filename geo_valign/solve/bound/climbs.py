@@ -12,11 +12,11 @@ import numpy as np
 
 from geo_valign.model.arrays import Floats, Ints, Records, records
 from geo_valign.model.tolerances import BOUND_NOISE, NOISE
-from geo_valign.solve.bound.chain import GRADIENT_CLASS, Climbs
+from geo_valign.solve.bound.chain import GRADIENT_CLASS, Climbs, sorted_by_sample
 from geo_valign.solve.bound.geometry import (
-    closure_step,
     gradient_slack,
     greatest_turn,
+    level_doubt,
     steepest_chords,
     straight_platforms,
 )
@@ -37,9 +37,7 @@ def make_climbs(problem: Problem, cell_height: float, edges: Floats) -> Climbs:
         turns[samples[2:]] = 0.0
     samples = np.flatnonzero(is_off_platform)
     tables.append(_off_platforms(problem, cell_height, edges, samples, blur))
-    classes = np.concatenate(tables, dtype=GRADIENT_CLASS)
-    classes = classes[np.argsort(classes["sample"], kind="stable")]
-    return Climbs(classes, turns, blur + closure_step(problem) + BOUND_NOISE)
+    return Climbs(sorted_by_sample(tables), turns, blur + level_doubt(problem) + BOUND_NOISE)
 
 
 def _platform_samples(problem: Problem) -> list[Ints]:
@@ -87,4 +85,4 @@ def _off_platforms(
         least_rise=np.floor((low * length - blur[before]) / cell_height + NOISE),
         most_rise=np.ceil((high * length + blur[before]) / cell_height - NOISE),
     )
-    return np.asarray(classes[low <= high])
+    return np.compress((low <= high).ravel(), classes)

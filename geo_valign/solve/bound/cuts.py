@@ -16,6 +16,7 @@ from geo_valign.solve.problem.band import hard_limits, search_band
 from geo_valign.solve.problem.problem import Problem
 
 _PAST_BAND = 1.0
+_NEAR_THE_GROUND = 100.0
 
 # With one class of gradient
 _FINEST_CELL = 0.01
@@ -69,11 +70,14 @@ def choose_cuts(problem: Problem, pieces: Records, thorough: bool) -> list[Cut]:
 
 
 def _fine_cells(problem: Problem, greatest_rise: float) -> Cells:
-    low, high = search_band(problem)
+    low, high = hard_limits(problem)
+    is_limited = np.isfinite([low, high]).all()
+    # The band is slow to find, and is the same as limits that lie near the ground.
+    if np.abs([low - problem.ground, high - problem.ground]).max() > _NEAR_THE_GROUND:
+        low, high = search_band(problem)
     bottom = float(low.min()) - _PAST_BAND
     span = max(float(high.max() - low.min()), 0.0) + 2 * _PAST_BAND
     # Cells beyond the user's limits are closed, and take no time.
-    is_limited = np.isfinite(hard_limits(problem)).all()
     searched = float(np.mean(high - low)) if is_limited else span
     step = problem.corridor.axis.longest_step
     height = max(_FINEST_CELL, searched / (_CELLS_PER_METRE * step), span / _MOST_CELLS)

@@ -26,13 +26,32 @@ def gradient_slack(problem: Problem) -> float:
     return (2 if problem.corridor.plan.closed else 1) * GRADIENT_SLACK / 1000 + NOISE
 
 
-def closure_step(problem: Problem) -> float:
-    """By how much the level may jump, which it does only where a part lies across a closure.
+def is_two_laps(problem: Problem) -> bool:
+    """Whether its corridor is a ring that was opened out, with the closure in its middle."""
+    return problem.corridor.reach > problem.corridor.plan.length
 
-    The limits here are those of the profile with that jump taken out.
+
+def level_doubt(problem: Problem) -> float:
+    """How far the rail may be from a profile with no jump and no overlap of curves.
+
+    The limits here are those of that profile. It has the jump at a ring's closure taken out, and
+    each curve shrunk about its VPI until it clears the next.
     """
-    is_across = problem.end.chainage > problem.corridor.plan.length + LENGTH_SLACK
-    return _SURELY_SHORT if is_across else 0.0
+    jump = _SURELY_SHORT if is_two_laps(problem) else 0.0
+    # Shrinking moves each of two curves by at most half its change of gradient × the overlap.
+    greatest_change = 2 * steepest_gradient(problem)
+    return jump + greatest_change * _overlap(problem)
+
+
+def _overlap(problem: Problem) -> float:
+    """Of two curves, which the slack allows if the least straight is next to nothing."""
+    return max(_SURELY_SHORT - problem.settings.design.min_straight, 0.0)
+
+
+def shortest_slope(problem: Problem) -> float:
+    """A slope is as long as the rule asks, or holds a platform."""
+    platforms = [station.end - station.start for station in problem.corridor.stations]
+    return min([problem.settings.min_slope_length, *platforms]) - 2 * _SURELY_SHORT
 
 
 def steepest_gradient(problem: Problem) -> float:
@@ -81,7 +100,7 @@ def greatest_turn(problem: Problem) -> float:
     own_side = min(straight / 2, step)
     weight_of_own_straight = 2 * own_side - own_side**2 / step
     excess = max(CURVE_THRESHOLD - curvature * weight_of_own_straight, 0.0)
-    at_closure = gradient_slack(problem) if closure_step(problem) else 0.0
+    at_closure = gradient_slack(problem) if is_two_laps(problem) else 0.0
     return step * curvature + excess * _weight_of_kinks(problem, step, straight) + at_closure
 
 
@@ -91,6 +110,8 @@ def _greatest_curvature(problem: Problem) -> float:
     radius = min(zone.curve_radius for zone in slope_zones(problem.corridor, problem.settings))
     # The slack in a curve's length takes most from the radius of the smallest curve.
     radius = (1 - RADIUS_SLACK) * radius - CURVE_LENGTH_SLACK / CURVE_THRESHOLD
+    # So does the shrinking of curves that overlap: see `level_doubt`.
+    radius -= 2 * _overlap(problem) / CURVE_THRESHOLD
     # On a gradient, an arc bends faster in level than a parabola of the same radius.
     return float((1 + steepest_gradient(problem) ** 2) ** 1.5 / radius)
 
@@ -99,9 +120,8 @@ def _weight_of_kinks(problem: Problem, step: float, straight: float) -> float:
     """The most that the weights of all kinks under two chords can sum to."""
     # The weights of places that are a step or more apart sum to at most 1.
     by_straights = math.ceil(step / straight) if straight else math.inf
-    # A slope is as long as the rule asks, or holds a platform. A VPI beyond each end of the chords
-    # counts too, since a kink may have been imported with a curve that reaches in.
-    platforms = [station.end - station.start for station in problem.corridor.stations]
-    slope = min([problem.settings.min_slope_length, *platforms]) - 2 * _SURELY_SHORT
+    # A VPI beyond each end of the chords counts too, since a kink may have been imported with a
+    # curve that reaches in.
+    slope = shortest_slope(problem)
     by_slopes = math.ceil(2 * step / slope) + 2 if slope > 0 else math.inf
     return min(by_straights, by_slopes)

@@ -11,26 +11,29 @@ from geo_valign.model.corridor import Region
 from geo_valign.model.exclusions import open_works_hit
 from geo_valign.model.methods import Method
 from geo_valign.model.offers import Offer
-from geo_valign.model.ranges import Ranges, cells
+from geo_valign.model.ranges import Ranges
 from geo_valign.model.stretches import with_design_radii
 from geo_valign.model.tolerances import BOUND_NOISE, LEVEL_SLACK
 from geo_valign.model.treatment import Surcharges
-from geo_valign.solve.bound.chain import END_PRICES, METHOD_PIECE
-from geo_valign.solve.bound.geometry import closure_step, steepest_gradient
+from geo_valign.solve.bound.chain import END_PRICES, METHOD_PIECE, sorted_by_sample
+from geo_valign.solve.bound.geometry import is_two_laps, level_doubt, steepest_gradient
 from geo_valign.solve.problem.problem import Problem
 
 
 def least_prices(problem: Problem, offers: list[Offer]) -> Records:
     """Each method's pieces wherever it can be used and no barrier is, sorted by sample."""
-    closed = _closed_levels(problem)
+    closed = _closed_heights(problem)
     by_rail, by_open_works = _relocations(problem)
     tables = []
     for method, offer in enumerate(offers):
         relocation = by_open_works if offer.method.digs_through_facilities else by_rail
-        offer = replace(offer, treatment=Surcharges.joined([offer.treatment, relocation]))
-        tables.append(_open_pieces(problem, method, offer, closed))
-    pieces = np.concatenate(tables, dtype=METHOD_PIECE)
-    return pieces[np.argsort(pieces["sample"], kind="stable")]
+        offer = replace(
+            offer,
+            excluded=Ranges.joined([_sure_exclusions(problem, offer), closed]),
+            treatment=Surcharges.joined([offer.treatment, relocation]),
+        )
+        tables.append(_pieces_by_level(problem, method, offer))
+    return sorted_by_sample(tables)
 
 
 def end_prices(methods: list[Method], is_ring: bool) -> Records:
@@ -49,18 +52,34 @@ def end_prices(methods: list[Method], is_ring: bool) -> Records:
     )
 
 
-def _at_samples(problem: Problem, barrier: Barrier) -> Ranges:
-    """Levels at the samples with which the rail surely breaks a barrier.
+def _sure_exclusions(problem: Problem, offer: Offer) -> Ranges:
+    """A ring's closure is two samples, which may each have a method that the other may not.
 
-    The barrier is moved to the nearest sample, and narrowed by the evaluator's slack and by as much
-    as the track can rise or fall on the way there.
+    On two laps they are one sample, with the exclusions of both, so there these prove nothing.
     """
-    barrier = barrier.between(problem.start.chainage, problem.end.chainage)
-    samples = problem.samples[problem.nearest_sample(barrier.chainage)]
-    distance = np.abs(problem.corridor.chainage[samples] - barrier.chainage)
-    on_the_way = steepest_gradient(problem) * distance + closure_step(problem)
-    barrier = barrier.widened(-(LEVEL_SLACK + BOUND_NOISE + on_the_way))
-    return Ranges(samples, barrier.low, barrier.high)
+    if not is_two_laps(problem):
+        return offer.excluded
+    closure = problem.corridor.sample_at(problem.corridor.plan.length)
+    return offer.excluded[offer.excluded.place != closure]
+
+
+def _at_samples(problem: Problem, barriers: list[Barrier]) -> Ranges:
+    """Heights at the samples with which the rail surely breaks one of the barriers.
+
+    Each is moved to the nearest sample, and narrowed by the evaluator's slack and by as much as the
+    track can rise or fall on the way there.
+    """
+    corridor = problem.corridor
+    chainage = np.concatenate([np.zeros(0), *(barrier.chainage for barrier in barriers)])
+    low = np.concatenate([np.zeros(0), *(barrier.low for barrier in barriers)])
+    high = np.concatenate([np.zeros(0), *(barrier.high for barrier in barriers)])
+    samples = problem.samples[problem.nearest_sample(chainage)]
+    distance = np.abs(corridor.chainage[samples] - chainage)
+    on_the_way = steepest_gradient(problem) * distance + 2 * level_doubt(problem)
+    margin = LEVEL_SLACK + BOUND_NOISE + on_the_way
+    ground = corridor.ground[samples]
+    heights = Ranges(samples, low + margin - ground, high - margin - ground)
+    return heights[(chainage >= problem.start.chainage) & (chainage <= problem.end.chainage)]
 
 
 def _barrier_of(problem: Problem, region: Region) -> Barrier:
@@ -68,12 +87,12 @@ def _barrier_of(problem: Problem, region: Region) -> Barrier:
     return region_barrier(problem.corridor, problem.settings, region, region.chainage)
 
 
-def _closed_levels(problem: Problem) -> Ranges:
-    """The levels that no accepted profile has, at each sample."""
+def _closed_heights(problem: Problem) -> Ranges:
+    """The heights that no accepted profile has, at each sample."""
     corridor = problem.corridor
     barriers = level_barriers(corridor, problem.settings) + _lock_barriers(problem)
     barriers += [_barrier_of(problem, r) for r in corridor.regions if r.must_be_avoided]
-    return Ranges.joined(_at_samples(problem, barrier) for barrier in barriers).union()
+    return _at_samples(problem, barriers).union()
 
 
 def _lock_barriers(problem: Problem) -> list[Barrier]:
@@ -105,11 +124,10 @@ def _relocations(problem: Problem) -> tuple[Surcharges, Surcharges]:
     by_rail = []
     by_open_works = []
     for regions in facilities.values():
-        levels = Ranges.joined(_at_samples(problem, _barrier_of(problem, r)) for r in regions)
-        ground = corridor.ground[levels.place]
-        met = Ranges(levels.place, levels.low - ground, levels.high - ground).union()
+        heights = _at_samples(problem, [_barrier_of(problem, region) for region in regions])
+        met = heights.union()
         dug = Ranges.joined([met, *(open_works_hit(corridor, r) for r in regions)]).union()
-        sharing = np.unique(levels.place)
+        sharing = np.unique(heights.place)
         dug = dug[np.isin(dug.place, sharing)]
         share = min(region.relocation_cost or 0.0 for region in regions) / max(len(sharing), 1)
         by_rail.append(Surcharges(met, np.full(len(met), share)))
@@ -117,24 +135,16 @@ def _relocations(problem: Problem) -> tuple[Surcharges, Surcharges]:
     return Surcharges.joined(by_rail), Surcharges.joined(by_open_works)
 
 
-def _open_pieces(problem: Problem, method: int, offer: Offer, closed: Ranges) -> Records:
+def _pieces_by_level(problem: Problem, method: int, offer: Offer) -> Records:
     prices = offer.pieces(problem.samples, never_above=True)
     heights = prices.heights
     ground = problem.corridor.ground[heights.place]
-    usable = Ranges(heights.place, heights.low + ground, heights.high + ground)
-    # A range that rounding has closed up still holds a level.
-    usable.high[:] = np.maximum(usable.high, np.nextafter(usable.low, np.inf))
-    levels = cells(problem.samples, usable, closed)
-    piece = usable.find(levels.place, levels.low)
-    is_open = (piece >= 0) & ~closed.hold(levels.place, levels.low)
-    levels = levels[is_open]
-    piece = piece[is_open]
     return records(
         METHOD_PIECE,
-        sample=levels.place - problem.samples[0],
+        sample=heights.place - problem.samples[0],
         method=method,
-        bottom=levels.low,
-        top=levels.high,
-        constant=(prices.base - prices.rate * ground)[piece],
-        rate=prices.rate[piece],
+        bottom=heights.low + ground,
+        top=heights.high + ground,
+        constant=prices.base - prices.rate * ground,
+        rate=prices.rate,
     )
