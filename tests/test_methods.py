@@ -11,6 +11,8 @@ from geo_valign.errors import InfeasibleError, InputError
 from geo_valign.model.corridor import GROUND, TUNNEL, MethodZones, Stratum
 from geo_valign.model.works import plan_works
 from geo_valign.solve.optimise import optimise
+from geo_valign.solve.problem.cheapest import NO_PREFERENCE, MethodPrices
+from geo_valign.solve.problem.problem import make_problem
 from tests.made_up_methods import METHODS
 from tests.support import (
     box,
@@ -361,3 +363,23 @@ def test_a_bad_table_of_methods_names_its_key(overrides, words):
 
 def test_the_vpi_penalty_follows_the_price_of_track():
     assert make_settings(WITH_METHODS | {"costs.track": 700}).vpi_penalty == 7000
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_preference_changes_only_its_own_samples_and_only_where_it_is_on_offer(seed):
+    random = np.random.default_rng(seed)
+    problem = make_problem(FLAT, make_settings(SAFE))
+    offers = problem.offers(0.0, ())
+    prices = MethodPrices(offers, problem.samples, margin=0.0)
+    preferred = random.integers(len(offers), size=len(problem.samples))
+    preferred[random.random(len(preferred)) < 0.7] = NO_PREFERENCE
+    sample = random.choice(problem.samples, 5000)
+    height = random.uniform(-40, 20, 5000)
+
+    offered = np.array([offer.price(sample, height) for offer in offers])
+    of_preferred = offered[preferred[sample], np.arange(5000)]
+    is_used = (preferred[sample] != NO_PREFERENCE) & np.isfinite(of_preferred)
+    expected = np.where(is_used, of_preferred, offered.min(axis=0))
+    assert (expected > offered.min(axis=0)).any()
+    base, rate = prices.preferring(preferred).pieces.line_at(sample, height)
+    assert base + rate * height == pytest.approx(expected)

@@ -5,6 +5,7 @@ and pay the end prices where that changes, which is never less than the evaluato
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +37,20 @@ class Cheapest:
         np.minimum.at(heights.low, own.place - samples[0], own.low)
         np.maximum.at(heights.high, own.place - samples[0], own.high)
         return heights
+
+    def replaced_by(self, other: "Cheapest") -> "Cheapest":
+        """These prices, but the other's at each sample that it has."""
+        ours = self.pieces
+        theirs = other.pieces
+        heights = Ranges.joined([ours.heights, theirs.heights])
+        is_kept = np.ones(len(heights), bool)
+        is_kept[: len(ours.heights)] = ~np.isin(ours.heights.place, theirs.heights.place)
+        rows = np.flatnonzero(is_kept)
+        rows = rows[np.argsort(heights.place[rows], kind="stable")]
+        base = np.append(ours.base, theirs.base)[rows]
+        rate = np.append(ours.rate, theirs.rate)[rows]
+        method = np.append(self.method, other.method)[rows]
+        return Cheapest(Pieces(heights[rows], base, rate), method)
 
 
 class MethodPrices:
@@ -72,15 +87,20 @@ class MethodPrices:
         method = prices(parts, 0.5).argmin(axis=0)
         self._base[method, np.flatnonzero(is_joint)] = price
 
-    def cheapest(self, preferred: Ints | None = None) -> Cheapest:
+    @cached_property
+    def cheapest(self) -> Cheapest:
+        return _lower_envelope(self._heights, self._base, self._rate)
+
+    def preferring(self, preferred: Ints) -> Cheapest:
         """`preferred` has a method for each sample of the line, used wherever it is on offer."""
-        heights = self._heights
-        base = self._base
-        if preferred is not None:
-            is_preferred = np.arange(len(base))[:, None] == preferred[heights.place]
-            on_offer = (is_preferred & np.isfinite(base)).any(axis=0)
-            base = np.where(on_offer & ~is_preferred, np.inf, base)
-        return _lower_envelope(heights, base, self._rate)
+        # Most samples seldom have a preference, so only those that do are worked out again.
+        cell = np.flatnonzero(preferred[self._heights.place] != NO_PREFERENCE)
+        heights = self._heights[cell]
+        base = self._base[:, cell]
+        is_preferred = np.arange(len(base))[:, None] == preferred[heights.place]
+        on_offer = (is_preferred & np.isfinite(base)).any(axis=0)
+        base[on_offer & ~is_preferred] = np.inf
+        return self.cheapest.replaced_by(_lower_envelope(heights, base, self._rate[:, cell]))
 
 
 def _lower_envelope(heights: Ranges, base: Floats, rate: Floats) -> Cheapest:
@@ -112,4 +132,13 @@ def _lower_envelope(heights: Ranges, base: Floats, rate: Floats) -> Cheapest:
     method = cheapest_at(0.5)
     cell = np.flatnonzero(np.isfinite(base).any(axis=0))
     method = method[cell]
-    return Cheapest(Pieces(heights[cell], base[method, cell], rate[method, cell]), method)
+    return _fused(Pieces(heights[cell], base[method, cell], rate[method, cell]), method)
+
+
+def _fused(pieces: Pieces, method: Ints) -> Cheapest:
+    """Join the cells that only the knots of other methods have parted."""
+    same_as_next = pieces.heights.touches_next()
+    for column in (method, pieces.base, pieces.rate):
+        same_as_next[:-1] &= column[:-1] == column[1:]
+    heights, kept = pieces.heights.fused(same_as_next)
+    return Cheapest(Pieces(heights, pieces.base[kept], pieces.rate[kept]), method[kept])

@@ -4,7 +4,7 @@ So a new price or limit in the model needs no change here, or in any solver.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from geo_valign.model.offers import Offer
 from geo_valign.model.ranges import Ranges, cells
 from geo_valign.model.tolerances import FIXED_LEVEL_ROUNDING, SAME_CHAINAGE, THRESHOLD_MARGIN
 from geo_valign.model.treatment import Surcharges, too_near
-from geo_valign.solve.problem.cheapest import Cheapest, MethodPrices
+from geo_valign.solve.problem.cheapest import NO_PREFERENCE, Cheapest, MethodPrices
 from geo_valign.solve.problem.field import ENTRY, PIECE, CostField
 from geo_valign.solve.problem.obstacles import level_obstacles, region_obstacle
 from geo_valign.solve.problem.problem import Problem
@@ -51,6 +51,7 @@ class FieldBuilder:
         self._ban = ban
         self._ground_error = problem.settings.design.ground_tolerance
         self._made: dict[float, CostField] = {}
+        self._level_obstacles = cache(partial(level_obstacles, problem))
 
     def field(
         self,
@@ -60,13 +61,14 @@ class FieldBuilder:
     ) -> CostField:
         """A field in which fixed levels may be missed by `level_tolerance`.
 
-        `preferred` is as for `MethodPrices.cheapest`. `tunnel_price` is paid, whatever the weight,
+        `preferred` is as for `MethodPrices.preferring`. Whatever the weight, `tunnel_price` is paid
         by each sample of the line at the levels where its method is a tunnel.
         """
         if not self._has_fixed_levels:
             level_tolerance = FIXED_LEVEL_ROUNDING
-        if preferred is not None:
-            return self._assemble(self._prices.cheapest(preferred), level_tolerance, tunnel_price)
+        if preferred is not None and (preferred != NO_PREFERENCE).any():
+            cheapest = self._prices.preferring(preferred)
+            return self._assemble(cheapest, level_tolerance, tunnel_price)
         if tunnel_price is not None and tunnel_price.any():
             return self._assemble(self.cheapest, level_tolerance, tunnel_price)
         if level_tolerance not in self._made:
@@ -76,12 +78,12 @@ class FieldBuilder:
     def forget(self) -> None:
         """Free the memory of all that can be made again."""
         self._made.clear()
-        for name in ("cheapest", "_prices"):
-            vars(self).pop(name, None)
+        self._level_obstacles.cache_clear()
+        vars(self).pop("_prices", None)
 
-    @cached_property
+    @property
     def cheapest(self) -> Cheapest:
-        return self._prices.cheapest()
+        return self._prices.cheapest
 
     @cached_property
     def _designed_samples(self) -> Ints:
@@ -95,7 +97,7 @@ class FieldBuilder:
 
     @cached_property
     def _has_fixed_levels(self) -> bool:
-        return any(barrier.fixes_level for barrier in level_obstacles(self.problem, 0.0))
+        return any(each.fixes_level for each in self._level_obstacles(FIXED_LEVEL_ROUNDING))
 
     @cached_property
     def _offers(self) -> list[Offer]:
@@ -160,7 +162,7 @@ class FieldBuilder:
         problem = self.problem
         barriers = [
             *self._ban.barriers,
-            *level_obstacles(problem, level_tolerance),
+            *self._level_obstacles(level_tolerance),
             *self._solid_regions,
         ]
         checked = [*barriers, *(barrier for barrier, _ in self._movable_regions)]
