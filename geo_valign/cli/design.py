@@ -1,6 +1,8 @@
 """geo-valign run, and geo-valign evaluate."""
 
+import gc
 from collections import defaultdict
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,7 @@ _MOST_VIOLATIONS_LISTED = 20
 def run(project: Path, out: Path, progress: str, **arguments: Any) -> None:
     """Optimise the profile and write the results."""
     with progress_display(progress) as report:
+        _import_libraries()
         result = geo_valign.run(project, out, progress=report, **arguments)
     _show(result.summary, out)
 
@@ -61,10 +64,21 @@ def run(project: Path, out: Path, progress: str, **arguments: Any) -> None:
 def evaluate(project: Path, profile: Path, out: Path, progress: str, **arguments: Any) -> None:
     """Price and check a given profile."""
     with progress_display(progress) as report:
+        _import_libraries()
         result = geo_valign.evaluate(project, profile, out, progress=report, **arguments)
     _show(result.summary, out)
     if result.violations:
         raise geo_valign.InfeasibleError(_list_violations(profile, result.violations))
+
+
+def _import_libraries() -> None:
+    """What they make lives to the end, so it is never scanned for garbage."""
+    gc.disable()
+    try:
+        import_module("geo_valign.api.design")
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 def _list_violations(profile: Path, violations: list[dict[str, Any]]) -> str:

@@ -38,6 +38,8 @@ def true_runs(mask: Bools) -> list[tuple[int, int]]:
     >>> true_runs(np.array([True, True, False, True]))
     [(0, 2), (3, 4)]
     """
+    if not mask.any():
+        return []
     changes = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(changes[::2], changes[1::2], strict=True))
 

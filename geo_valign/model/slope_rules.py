@@ -124,15 +124,18 @@ def _slopes(
     first_samples = np.searchsorted(corridor.chainage, profile.chainage)
     first_samples[-1] = len(corridor.chainage)
     at_station = station_slopes(corridor.stations, profile)
-    for index, gradient in enumerate(profile.gradients):
-        start, end = profile.chainage[index : index + 2]
+    # Python's own numbers are several times quicker to put into words than NumPy's.
+    chainages = profile.chainage.tolist()
+    straights = (profile.curve_starts[1:] - profile.curve_ends[:-1]).tolist()
+    for index, gradient in enumerate(profile.gradients.tolist()):
+        start, end = chainages[index : index + 2]
         inset = min(LENGTH_SLACK, (end - start) / 4)
         samples = slice(first_samples[index], first_samples[index + 1])
         yield _Slope(
             name=_slope_name(corridor, start, end),
             start=start,
             length=end - start,
-            straight=profile.curve_starts[index + 1] - profile.curve_ends[index],
+            straight=straights[index],
             gradient=gradient * 1000,
             zones=[zone for zone in zones if zone.start < end - inset and zone.end > start + inset],
             at_station=bool(at_station[index]),

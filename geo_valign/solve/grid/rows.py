@@ -91,8 +91,9 @@ def sum_up(row: Row, square: float, prices: Floats) -> None:
 def charge(row: Row, low: float, high: float, price: float) -> None:
     """Add a price to the levels of the row from `low` up to `high`."""
     if low < high and row.base < high and low < row.base + row.size * row.spacing:
-        first = math.ceil(max((low - row.base) / row.spacing, 0.0))
-        past = math.ceil(min((high - row.base) / row.spacing, row.size))
+        per_metre = 1 / row.spacing
+        first = math.ceil(max((low - row.base) * per_metre, 0.0))
+        past = math.ceil(min((high - row.base) * per_metre, row.size))
         note_change(row, first, price, 0.0)
         note_change(row, past, -price, 0.0)
 
@@ -115,12 +116,18 @@ def _note_steps(field: CostField, piece: int, rise: float, row: Row) -> None:
 def _note_entries(field: CostField, checkpoint: int, corner: Corner, rise: float, row: Row) -> None:
     first = unsigned(field.first_entry[checkpoint])
     last = unsigned(field.first_entry[unsigned(checkpoint + 1)])
+    earlier = checkpoint
+    earlier_rise = rise
     for index in range(first, last):
         entry = field.entries[index]
-        earlier_rise, _ = shape_at(corner, field.chainage[unsigned(entry.earlier)])
         # As levels of the VPI: where the track is inside now, and where it was inside before.
         low = entry.low - rise
         high = entry.high - rise
+        if high <= row.base or low >= row.base + row.size * row.spacing:
+            continue
+        if unsigned(entry.earlier) != earlier:
+            earlier = unsigned(entry.earlier)
+            earlier_rise, _ = shape_at(corner, field.chainage[earlier])
         was_low = entry.earlier_low - earlier_rise
         was_high = entry.earlier_high - earlier_rise
         charge(row, low, min(high, was_low), entry.price)
