@@ -140,3 +140,32 @@ def test_a_pass_equals_enumeration(seed):
         least = min(least, search_cost(objective, shape))
     found = cheapest_chain(near, objective, 0.0)
     assert search_cost(objective, found) == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pass_equals_enumeration_where_curves_crowd_a_slope(seed):
+    # The curves at both ends of the short slope leave its least straight for some gradients only.
+    random = np.random.default_rng(seed)
+    ground = ([0, 300, 440, 800, 1200], random.uniform(-0.2, 0.2, 5) + np.array([0, 0, 3.4, 2, 2]))
+    corridor = make_corridor(1200, ground, prices=(2000, 100, 1000))
+    overrides = {
+        "design.start_elevation": 0.0,
+        "design.round_gradient": 1,
+        "design.round_chainage": 20,
+    }
+    searching = Search(Line(corridor, make_settings(overrides)))
+    problem = searching.problem
+    objective = searching.objective()
+    start = problem.profile([0, 303, 453, 803, 1200], [0, 0, 3.0, 1.25, 1.25])
+    near = Neighbourhood(problem, start, Reach(1, 2, False, height=5, cells=5000, margin=0))
+
+    costs = []
+    places = itertools.product((300, 320), (440, 460), (800, 820))
+    for chainages, first, second in itertools.product(places, range(18, 23), range(-7, -2)):
+        chainage = np.array([0, *chainages, 1200])
+        rises = np.diff(chainage) * [0, first, second, 0] / 1000
+        shape = problem.profile(chainage, np.append(0, np.cumsum(rises)))
+        costs.append(search_cost(objective, shape))
+    assert min(costs) < objective.field.open_below < max(costs)
+    found = cheapest_chain(near, objective, 0.0)
+    assert search_cost(objective, found) == pytest.approx(min(costs), rel=1e-9)

@@ -288,12 +288,30 @@ def _curve_fits(room: CurveAllowance, chainage: float, change: float) -> bool:
     return spare >= -LENGTH_ROUNDING and abs(change) <= room.max_change + 2 * GRADIENT_ROUNDING
 
 
+class SlopeRoom(NamedTuple):
+    """What a slope between two chainages may be, and the curve at each of its ends."""
+
+    allowed: Allowance
+    at_start: CurveAllowance
+    at_end: CurveAllowance
+
+
+@inlined
+def slope_room(limits: SlopeLimits, start: float, end: float) -> SlopeRoom:
+    allowed = slope_allowance(limits, start, end)
+    return SlopeRoom(allowed, curve_allowance(limits, start), curve_allowance(limits, end))
+
+
 @kernel
 def keeps_limits(limits: SlopeLimits, slope: Slope) -> bool:
     """Whether a slope and its two curves are within their allowances, to rounding."""
-    allowed = slope_allowance(limits, slope.start, slope.end)
-    at_start = curve_allowance(limits, slope.start)
-    at_end = curve_allowance(limits, slope.end)
+    return fits_room(limits, slope_room(limits, slope.start, slope.end), slope)
+
+
+@inlined
+def fits_room(limits: SlopeLimits, room: SlopeRoom, slope: Slope) -> bool:
+    """As `keeps_limits`, for many slopes between the same two chainages."""
+    allowed, at_start, at_end = room
     length = slope.end - slope.start
     straight = length - tangent_length(at_start.radius, slope.start_change)
     straight -= tangent_length(at_end.radius, slope.end_change)

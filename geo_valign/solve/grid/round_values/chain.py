@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_valign.compiled import inlined, kernel, unsigned
-from geo_valign.model.arrays import Floats, Records
+from geo_valign.model.arrays import Bools, Floats, Records
 from geo_valign.model.profile import Profile
 from geo_valign.solve.grid.round_values.choices import Neighbourhood
 from geo_valign.solve.grid.rows import (
@@ -24,7 +24,7 @@ from geo_valign.solve.grid.rows import (
 )
 from geo_valign.solve.problem.objective import Objective
 from geo_valign.solve.problem.shape import Corner
-from geo_valign.solve.problem.slope_limits import End, Slope, SlopeLimits, keeps_limits
+from geo_valign.solve.problem.slope_limits import End, Slope, SlopeLimits, fits_room, slope_room
 
 
 class _States(NamedTuple):
@@ -66,7 +66,7 @@ def cheapest_chain(
         if vpi > 0:
             previous = states
             states = _unreached(choices, cells, near.spacing)
-            _join(problem.limits, previous, states)
+            _join(problem.limits, previous, states, np.zeros(len(previous.choices), bool))
             sources.append(states.source)
         _price(objective, states, cuts[vpi], cuts[vpi + 1], space)
     _hold_to_level(states, problem.end, level_tolerance)
@@ -103,25 +103,56 @@ def _profile_of(near: Neighbourhood, chosen: Records, start_level: float) -> Pro
 
 
 @kernel
-def _join(limits: SlopeLimits, previous: _States, states: _States) -> None:
-    """Reach each state from the cheapest of the VPI before, by a slope that keeps the limits."""
+def _join(limits: SlopeLimits, previous: _States, states: _States, may_follow: Bools) -> None:
+    """Reach each state from the cheapest of the VPI before, by a slope that keeps the limits.
+
+    `may_follow` is scratch space, with a place for each choice of the VPI before.
+    """
     for target in range(len(states.choices)):
         here = states.choices[target]
+        # Choices that differ only in the gradient after them mostly have the same ways in.
+        twin = states.choices[target - 1]
+        has_twin = target > 0 and twin.chainage == here.chainage and twin.before == here.before
+        has_other_ways = _note_ways_in(limits, previous, states, target, may_follow)
+        if has_twin and not has_other_ways:
+            _copy_states(states, target - 1, target)
+            continue
         for source in range(len(previous.choices)):
-            there = previous.choices[source]
-            if there.after != here.before:
-                continue
-            slope = Slope(
-                there.chainage,
-                here.chainage,
-                here.before,
-                there.after - there.before,
-                here.after - here.before,
-            )
-            if keeps_limits(limits, slope):
-                _follow(
-                    previous, source, slope.gradient * (slope.end - slope.start), states, target
-                )
+            if may_follow[source]:
+                rise = here.before * (here.chainage - previous.choices[source].chainage)
+                _follow(previous, source, rise, states, target)
+
+
+@inlined
+def _note_ways_in(
+    limits: SlopeLimits, previous: _States, states: _States, target: int, may_follow: Bools
+) -> bool:
+    """Note which choices of the VPI before may lead to a choice. Returns whether any changed."""
+    here = states.choices[target]
+    has_changed = False
+    start = here.chainage
+    room = slope_room(limits, start, here.chainage)
+    for source in range(unsigned(len(previous.choices))):
+        there = previous.choices[source]
+        is_allowed = False
+        if there.after == here.before:
+            if there.chainage != start:
+                start = there.chainage
+                room = slope_room(limits, start, here.chainage)
+            start_change = there.after - there.before
+            slope = Slope(start, here.chainage, here.before, start_change, here.after - here.before)
+            is_allowed = fits_room(limits, room, slope)
+        has_changed |= is_allowed != may_follow[source]
+        may_follow[source] = is_allowed
+    return has_changed
+
+
+@inlined
+def _copy_states(states: _States, original: int, copy: int) -> None:
+    for cell in range(unsigned(states.cost.shape[1])):
+        states.cost[copy, cell] = states.cost[original, cell]
+        states.level[copy, cell] = states.level[original, cell]
+        states.source[copy, cell] = states.source[original, cell]
 
 
 @inlined

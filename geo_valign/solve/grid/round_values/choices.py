@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -177,8 +176,7 @@ class Neighbourhood:
         chainages = self._chainages(vpi)
         rooms = [curve_allowance(self.problem.limits, at) for at in chainages["value"]]
         radius, _, earliest, latest = np.array(rooms).reshape(-1, 4).T
-        indices = product(range(len(chainages)), range(len(before)), range(len(after)))
-        place, behind, ahead = np.array(list(indices), int).reshape(-1, 3).T
+        place, behind, ahead = np.indices((len(chainages), len(before), len(after))).reshape(3, -1)
         chainage = chainages["value"][place]
         before = before[behind]
         after = after[ahead]
