@@ -35,14 +35,23 @@ def limit_cores(most: int | None) -> None:
     _most_cores = most
 
 
-def side_by_side(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+def side_by_side(
+    function: Callable[[Item], Answer],
+    items: Iterable[Item],
+    size: Callable[[Item], float] | None = None,
+) -> list[Answer]:
     """The function's answer for each item, in order, worked out on every core that is free.
 
     Items are begun in order, and the calling thread takes its share, so `function` may itself call
     this. Only kernels and large array operations run at the same time: the rest holds the GIL.
     After an error no item is begun, and the error of the earliest item is raised.
+
+    With a `size` for each item, the greatest are begun first, so that the cores end together.
     """
-    return _Batch(function, list(items)).finish()
+    numbered = list(enumerate(items))
+    if size is not None:
+        numbered.sort(key=lambda each: -size(each[1]))
+    return _Batch(function, numbered).finish()
 
 
 def _borrow_core() -> bool:
@@ -62,9 +71,9 @@ def _count_lent(change: int) -> None:
 class _Batch(Generic[Item, Answer]):
     """The items of one call, which the caller and its helpers take one at a time."""
 
-    def __init__(self, function: Callable[[Item], Answer], items: list[Item]):
+    def __init__(self, function: Callable[[Item], Answer], numbered: list[tuple[int, Item]]):
         self._function = function
-        self._waiting = deque(enumerate(items))
+        self._waiting = deque(numbered)
         self._answers: dict[int, Answer] = {}
         self._errors: dict[int, BaseException] = {}
         self._helpers: list[threading.Thread] = []

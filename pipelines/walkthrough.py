@@ -43,17 +43,24 @@ def made_up_line() -> Line:
 
 
 class RecordingSearch(Search):
-    """Keeps the best candidate of each stage."""
+    """Keeps every candidate, those of its branches too."""
 
     def __init__(self, line: Line):
         super().__init__(line)
-        self.stages: dict[str, Candidate] = {}
+        self._found: list[tuple[str, Candidate]] = []
 
     def consider(self, profile: Profile | None, stage: str) -> Candidate | None:
         found = super().consider(profile, stage)
-        if found is not None and found.beats(self.stages.get(stage)):
-            self.stages[stage] = found
+        if found is not None:
+            self._found.append((stage, found))
         return found
+
+    @property
+    def stages(self) -> dict[str, Candidate]:
+        """The best of each, in the order of the history."""
+        worst_first = sorted(self._found, key=lambda each: each[1].rank, reverse=True)
+        best = dict(worst_first)
+        return {row["stage"]: best[row["stage"]] for row in self.history}
 
 
 def draw_stages(search: RecordingSearch, file: Path) -> None:

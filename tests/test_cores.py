@@ -72,3 +72,10 @@ def test_ctrl_c_does_not_wait_for_the_helpers():
         helper.join()
     assert len(released) <= 3
     assert cores._cores_lent == 0
+
+
+def test_the_greatest_items_are_begun_first_and_answered_in_order():
+    limit_cores(1)
+    begun = []
+    answers = side_by_side(lambda word: begun.append(word) or len(word), ["a", "ccc", "bb"], len)
+    assert (begun, answers) == (["ccc", "bb", "a"], [1, 3, 2])

@@ -183,16 +183,17 @@ def check_sound(corridor, settings):
 def solver_never_errs(monkeypatch):
     """The evaluator would drop a faulty profile silently. Here, being offered one is a failure."""
 
-    def strict(line, track):
-        evaluation = evaluate_profile(line, track)
+    judge = search.Search._construction_on_any_ground
+
+    def strict(searching, evaluation):
         assert not evaluation.works.violations, evaluation.works.violations
-        error = line.settings.design.ground_tolerance
-        for shift in (-error, error) if error and not line.corridor.locked else ():
+        error = evaluation.settings.design.ground_tolerance
+        for shift in (-error, error) if error and not evaluation.corridor.locked else ():
             violations = evaluation.works_on_shifted_ground(shift).violations
             assert not violations, (shift, violations)
-        return evaluation
+        return judge(searching, evaluation)
 
-    monkeypatch.setattr(search, "evaluate_profile", strict)
+    monkeypatch.setattr(search.Search, "_construction_on_any_ground", strict)
 
 
 CASES = [(random_case, seed) for seed in (*range(30), 367, 1003)]

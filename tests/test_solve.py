@@ -10,7 +10,7 @@ from geo_valign.model.corridor import BRIDGE, GROUND, Locked
 from geo_valign.solve.bound.relaxed import construction_bound
 from geo_valign.solve.diagnose.case import Case, Window
 from geo_valign.solve.diagnose.timetable import attainable
-from geo_valign.solve.grid import schedule, sweep
+from geo_valign.solve.grid import priced_passes, sweep
 from geo_valign.solve.grid.grids import quick_grid
 from geo_valign.solve.grid.lattice import make_lattice
 from geo_valign.solve.optimise import optimise
@@ -330,7 +330,7 @@ def test_a_finer_grid_is_used_only_round_each_conflict(monkeypatch):
         "design.max_gradient": 11,
     }
     grids = []
-    monkeypatch.setattr(schedule, "fits_in_memory", lambda _, grid: grids.append(grid) or True)
+    monkeypatch.setattr(priced_passes, "fits_in_memory", lambda _, grid: grids.append(grid) or True)
     outcome = optimise(corridor, make_settings(overrides | {"solver.objective": "construction"}))
     assert outcome.evaluation.feasible
     (first_start, first_end), (second_start, second_end) = grids[-1].places

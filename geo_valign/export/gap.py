@@ -3,6 +3,7 @@
 from typing import Any
 
 from geo_valign.evaluator import Evaluation
+from geo_valign.model.round_values import wants_round_values
 from geo_valign.settings import Settings
 from geo_valign.text import money_scale
 
@@ -43,6 +44,6 @@ def _other_aims(settings: Settings) -> list[str]:
     wanted = {
         "energy": settings.solver.objective != "construction",
         "ground_tolerance": design.ground_tolerance > 0,
-        "round_values": bool(design.round_chainage or design.round_gradient),
+        "round_values": wants_round_values(settings),
     }
     return [aim for aim, is_wanted in wanted.items() if is_wanted]

@@ -109,3 +109,7 @@ def _why_odd(corridor: Corridor, settings: Settings, count: int) -> str:
     if corridor.closed and corridor.locked is None:
         return "That is to close the ring, and to meet any fixed levels, exactly."
     return "That is to meet the fixed levels exactly."
+
+
+def wants_round_values(settings: Settings) -> bool:
+    return bool(settings.design.round_chainage or settings.design.round_gradient)

@@ -13,8 +13,9 @@ from geo_valign.model.methods import Method
 from geo_valign.model.ranges import Ranges
 from geo_valign.solve.candidate import Candidate
 from geo_valign.solve.grid.grids import quick_grid, scouting_grid
+from geo_valign.solve.grid.priced_passes import Pass, run_pass
 from geo_valign.solve.grid.round_values.schedule import search_round_values
-from geo_valign.solve.grid.schedule import Pass, meet_timetable, run_pass
+from geo_valign.solve.grid.timetable import meet_timetable
 from geo_valign.solve.problem.field_builder import Ban
 from geo_valign.solve.rounds import polish
 from geo_valign.solve.search import Progress, Search

@@ -17,11 +17,17 @@ ITEM = record_type(chainage=float, lateness=float, score=float)
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
-    """A profile that keeps every rule on geometry. `profile` is the designed stretch."""
+class Sketch:
+    """The designed stretch of a profile to search about. It is driven, but may break rules."""
 
     profile: Profile
     evaluation: Evaluation
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Sketch):
+    """A profile that keeps every rule on geometry."""
+
     items: Records
 
     @cached_property
@@ -34,8 +40,13 @@ class Candidate:
         """In capital cost."""
         return float(self.items["score"].sum())
 
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The lower, the better."""
+        return self.lateness, self.score
+
     def beats(self, other: "Candidate | None") -> bool:
-        return other is None or (self.lateness, self.score) < (other.lateness, other.score)
+        return other is None or self.rank < other.rank
 
 
 class Comparison:

@@ -9,6 +9,7 @@ import numpy as np
 from geo_valign.cores import side_by_side
 from geo_valign.model.arrays import Floats
 from geo_valign.model.profile import Profile
+from geo_valign.model.round_values import wants_round_values
 from geo_valign.solve.candidate import Candidate
 from geo_valign.solve.polish.anneal import Schedule, anneal
 from geo_valign.solve.problem.legs import cut, held_to, inner_centres, joined
@@ -17,9 +18,6 @@ from geo_valign.solve.problem.problem import Problem
 from geo_valign.solve.search import Search
 
 _STAGE = "refine"
-_UNCHANGED = 4e-5
-"""A round that moves the score by less than this share has changed nothing."""
-_MOST_IDLE_ROUNDS = 2
 _SHORT_LINE = 16_000.0
 _SHORT_SLOPE = 300.0
 """In metres. A leg whose slopes are longer on average gets fewer steps for each."""
@@ -36,6 +34,18 @@ class _Round(NamedTuple):
     heat: float
     leg_length: float
 
+
+class _Patience(NamedTuple):
+    """Annealing ends when so many `rounds` in a row each gain under a `share` of the score."""
+
+    rounds: int
+    share: float
+
+
+_ON_A_SHORT_LINE = _Patience(3, 4e-5)
+_ON_A_LONG_LINE = _Patience(2, 4e-5)
+_BEFORE_ROUND_VALUES = _Patience(1, 2e-4)
+"""On a long line. Round values undo the finest gains."""
 
 _ROUNDS = (
     _Round(4000, 0.3, 6000.0),
@@ -56,6 +66,12 @@ def is_short(problem: Problem) -> bool:
     return problem.locked is None and problem.end.chainage - problem.start.chainage < _SHORT_LINE
 
 
+def _patience(problem: Problem) -> _Patience:
+    if is_short(problem):
+        return _ON_A_SHORT_LINE
+    return _BEFORE_ROUND_VALUES if wants_round_values(problem.settings) else _ON_A_LONG_LINE
+
+
 def _held_stations(problem: Problem, leg_length: float, number: int) -> Floats:
     """Their centres. Every leg has a station that is free, and the next round holds others."""
     centres = inner_centres(problem)
@@ -64,22 +80,28 @@ def _held_stations(problem: Problem, leg_length: float, number: int) -> Floats:
     return centres[(number + 1) % runs_in_leg :: runs_in_leg]
 
 
+def _steps(problem: Problem, steps_per_vpi: int, leg: Problem) -> int:
+    """How many the annealer takes in one leg of a problem."""
+    profile = leg.existing()
+    slopes = len(profile) - 1
+    # Long slopes take longer to price, and have fewer limits to work round.
+    share = min(_SHORT_SLOPE * slopes / (profile.chainage[-1] - profile.chainage[0]), 1.0)
+    if is_short(problem):
+        share = 1.0
+    return round(share * steps_per_vpi * slopes)
+
+
 def _anneal_round(search: Search, number: int, start: Candidate, pull: Floats) -> Candidate | None:
     """What one round makes of a start. Its legs are annealed side by side, and share nothing."""
     steps_per_vpi, heat, leg_length = _ROUNDS[number]
     seed = (search.settings.solver.seed * len(_ROUNDS) + number) % _SEEDS
     problem = search.problem
     objective_of = partial(search.objective, pull=pull, about=start, keep_methods=number % 2 == 1)
+    steps_in = partial(_steps, problem, steps_per_vpi)
 
     def annealed(objective: Objective, leg: Problem) -> Profile:
-        profile = leg.existing()
-        slopes = len(profile) - 1
-        # Long slopes take longer to price, and have fewer limits to work round.
-        share = min(_SHORT_SLOPE * slopes / (profile.chainage[-1] - profile.chainage[0]), 1.0)
-        if is_short(problem):
-            share = 1.0
-        schedule = Schedule(round(share * steps_per_vpi * slopes), heat * search.small_sum)
-        return anneal(leg, objective, profile, schedule, seed)
+        schedule = Schedule(steps_in(leg), heat * search.small_sum)
+        return anneal(leg, objective, leg.existing(), schedule, seed)
 
     profile = start.profile
     if search.closure_fields:
@@ -89,7 +111,8 @@ def _anneal_round(search: Search, number: int, start: Candidate, pull: Floats) -
         profile = problem.profile(profile.chainage, profile.elevation)
 
     centres = _held_stations(problem, leg_length, number)
-    parts = side_by_side(partial(annealed, objective_of()), cut(problem, profile, centres))
+    legs = cut(problem, profile, centres)
+    parts = side_by_side(partial(annealed, objective_of()), legs, size=steps_in)
     return search.consider(joined(problem, parts), _STAGE)
 
 
@@ -102,6 +125,7 @@ def polish(search: Search, challengers: Sequence[Candidate] = ()) -> None:
     search.best_on_grid = search.incumbent
     chainage = search.line.corridor.chainage
     pull = np.ones(len(chainage))
+    patience = _patience(search.problem)
     idle_rounds = 0
     for number in range(len(_ROUNDS)):
         search.progress(0.65 + 0.3 * number / len(_ROUNDS), "Refining off the grid")
@@ -115,7 +139,7 @@ def polish(search: Search, challengers: Sequence[Candidate] = ()) -> None:
             search.blend(_anneal_round(search, number, challenger, pull) or best, best, _STAGE)
 
         pull = np.where(is_loss, pull * _MORE_PULL, np.maximum(pull / _LESS_PULL, _LEAST_PULL))
-        is_idle = search.incumbent.score > before.score - _UNCHANGED * abs(before.score)
+        is_idle = search.incumbent.score > before.score - patience.share * abs(before.score)
         idle_rounds = idle_rounds + 1 if is_idle else 0
-        if idle_rounds == _MOST_IDLE_ROUNDS + is_short(search.problem):
+        if idle_rounds == patience.rounds:
             return

@@ -1,8 +1,10 @@
 """What all solvers share: the objective to search on, and the record of the best profile."""
 
+import copy
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from geo_valign.model.arrays import Floats, Ints, Records, records
 from geo_valign.model.costs import annuity
 from geo_valign.model.profile import Profile
 from geo_valign.model.tolerances import FIXED_LEVEL_ROUNDING
-from geo_valign.solve.candidate import ITEM, Candidate, Comparison
+from geo_valign.solve.candidate import ITEM, Candidate, Comparison, Sketch
 from geo_valign.solve.polish.repair import repair
 from geo_valign.solve.problem.cheapest import NO_PREFERENCE
 from geo_valign.solve.problem.energy import EnergyPrices, add_pull
@@ -25,6 +27,7 @@ from geo_valign.train.sensitivity import Sensitivity, price_of_time, sensitivity
 
 Progress = Callable[[float, str], None]
 """Takes the share of the job that is done, and what is being done now."""
+Answer = TypeVar("Answer")
 _NEVER_ARRIVES = 1e6
 """The lateness of a train that stalls, in seconds."""
 _TRIFLE = 1e-9
@@ -48,6 +51,13 @@ def _effect_at_the_margin(run: Run) -> Sensitivity:
     if run.driver.minimal_time < _NEVER_ARRIVES:
         time_price = price_of_time(run.driver, run.trajectory)
     return sensitivity(run.driver, run.trajectory, energy_weight=1.0, time_price=time_price)
+
+
+class _Step(NamedTuple):
+    """A candidate that was considered: its rank, and its row of the history."""
+
+    rank: tuple[float, float]
+    row: dict[str, Any]
 
 
 class Search:
@@ -88,12 +98,12 @@ class Search:
             self.closure_fields = FieldBuilder(part, self.construction_weight)
         self.time_prices = EnergyPrices.none(line.corridor)
         """Prices on running time, for runs that have been late."""
-        self._energy_prices: dict[Candidate | None, EnergyPrices] = {}
+        self._energy_prices: dict[Sketch | None, EnergyPrices] = {}
 
         self.best: Candidate | None = None
         self.best_on_grid: Candidate | None = None
         """The best before annealing."""
-        self.history: list[dict[str, Any]] = []
+        self._steps: list[_Step] = []
         self.notes: list[str] = []
         if self.problem.locked:
             self.notes.append(f"Only {self.problem.extent} was redesigned; the rest is locked.")
@@ -113,32 +123,69 @@ class Search:
             raise NoRouteError
         return self.best
 
+    def sketch(self, profile: Profile) -> Sketch:
+        """Evaluate a profile as it is, with no repair. It cannot become the best."""
+        return Sketch(profile, evaluate_profile(self.line, self.problem.whole(profile)))
+
     def consider(self, profile: Profile | None, stage: str) -> Candidate | None:
         """Evaluate a profile, and keep it if it is the best so far. None if it cannot be used."""
         if profile is not None:
             profile = repair(self.problem, self.fields.field(), profile)
         if profile is None:
             return None
-        evaluation = evaluate_profile(self.line, self.problem.whole(profile))
+        evaluation = self.sketch(profile).evaluation
         construction = self._construction_on_any_ground(evaluation)
         if construction is None:
             return None
 
         candidate = Candidate(profile, evaluation, self._items(profile, evaluation, construction))
-        is_best = candidate.beats(self.best)
-        if is_best:
+        if candidate.beats(self.best):
             self.best = candidate
-        self.history.append(
-            {
-                "stage": stage,
-                "seconds": round(time.perf_counter() - self._began, 3),
-                "vpis": len(evaluation.profile),
-                "feasible": not candidate.lateness,
-                "kept": is_best,
-                **evaluation.annual,
-            }
-        )
+        row = {
+            "stage": stage,
+            "seconds": round(time.perf_counter() - self._began, 3),
+            "vpis": len(evaluation.profile),
+            "feasible": not candidate.lateness,
+            "kept": candidate is self.best,
+            **evaluation.annual,
+        }
+        self._steps.append(_Step(candidate.rank, row))
         return candidate
+
+    @property
+    def history(self) -> list[dict[str, Any]]:
+        """A row for each candidate that was considered, a branch at a time.
+
+        It is `kept` if it beats all before it, and has the `seconds` by which all those were known.
+        """
+        rows = [step.row for step in self._steps]
+        times = accumulate((row["seconds"] for row in rows), max)
+        return [row | {"seconds": seconds} for row, seconds in zip(rows, times, strict=True)]
+
+    def in_branches(self, tasks: Sequence[Callable[["Search"], Answer]]) -> list[Answer]:
+        """Give each task a copy of this search, run them side by side, and keep the best of all.
+
+        They share nothing that they find, so the result does not depend on the number of cores.
+        Only the first reports its progress, and none may change the prices on time.
+        """
+        branches = [self._branch() for _ in tasks]
+        branches[0].progress = self.progress
+        answers = side_by_side(lambda number: tasks[number](branches[number]), range(len(tasks)))
+        for branch in branches:
+            for step in branch._steps:
+                step.row["kept"] &= self.best is None or step.rank < self.best.rank
+            self._steps += branch._steps
+            if branch.best is not None and branch.best.beats(self.best):
+                self.best = branch.best
+        return answers
+
+    def _branch(self) -> "Search":
+        branch = copy.copy(self)
+        branch.line = self.line.apart()
+        branch.progress = silent
+        branch._energy_prices = dict(self._energy_prices)
+        branch._steps = []
+        return branch
 
     def blend(self, one: Candidate, other: Candidate, stage: str) -> Comparison:
         """Consider the best profile that can be made of the two, cut at stations."""
@@ -189,7 +236,7 @@ class Search:
         self,
         level_tolerance: float = FIXED_LEVEL_ROUNDING,
         pull: Floats | float = 1.0,
-        about: Candidate | None = None,
+        about: Sketch | None = None,
         keep_methods: bool = False,
         fields: FieldBuilder | None = None,
     ) -> Objective:
@@ -221,7 +268,7 @@ class Search:
         return self.line.corridor.sample_at(problem.corridor.chainage)
 
     def _preferred_methods(
-        self, fields: FieldBuilder, about: Candidate | None, keep_all: bool
+        self, fields: FieldBuilder, about: Sketch | None, keep_all: bool
     ) -> Ints | None:
         """The candidate's methods, at least where the evaluator did not take the cheapest.
 
@@ -238,7 +285,7 @@ class Search:
         cheapest = fields.cheapest.method_at(np.arange(len(height)), height)
         return np.where(chosen == cheapest, NO_PREFERENCE, chosen)
 
-    def _energy_about(self, about: Candidate | None) -> EnergyPrices:
+    def _energy_about(self, about: Sketch | None) -> EnergyPrices:
         if about not in self._energy_prices:
             # Only the best candidate's prices are likely to be asked for again.
             known = self._energy_prices.items()

@@ -93,6 +93,16 @@ class Line:
         line.settings = settings
         return line
 
+    def apart(self) -> "Line":
+        """The same line, which knows the runs driven so far but keeps later ones to itself.
+
+        A run stands for any that differs only by rounding. So threads that shared their runs would
+        get results that depend on which came first.
+        """
+        line = copy.copy(self)
+        line._driven = dict(self._driven)
+        return line
+
     def _timetable(self) -> Floats | None:
         operation = self.settings.operation
         if operation.running_times is not None:

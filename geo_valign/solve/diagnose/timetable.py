@@ -9,7 +9,8 @@ from geo_valign.model.arrays import Floats
 from geo_valign.solve.candidate import Candidate
 from geo_valign.solve.diagnose.case import Change, as_remedy
 from geo_valign.solve.grid.grids import finer_grids, full_grid, quick_grid
-from geo_valign.solve.grid.schedule import first_profile, meet_timetable
+from geo_valign.solve.grid.priced_passes import first_profile
+from geo_valign.solve.grid.timetable import meet_timetable
 from geo_valign.solve.search import NoRouteError, Search
 from geo_valign.text import with_others
 from geo_valign.train.line import Line

@@ -119,10 +119,15 @@ def quick_grid(problem: Problem) -> Grid:
     return replace(grid, gradient_count=8)
 
 
+def layout_grid(problem: Problem) -> Grid:
+    """The quick grid with fewer gradients: enough to choose the structures, for a later pass."""
+    return replace(quick_grid(problem), gradient_count=6)
+
+
 def scouting_grid(problem: Problem) -> Grid:
-    """The quick grid with half as many nodes."""
-    grid = quick_grid(problem)
-    return replace(grid, width=2 * grid.width, slots=4, gradient_count=6)
+    """The layout grid with half as many nodes."""
+    grid = layout_grid(problem)
+    return replace(grid, width=2 * grid.width, slots=4)
 
 
 def narrow_grid(problem: Problem, found_on: Grid) -> Grid:

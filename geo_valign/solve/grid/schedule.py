@@ -1,261 +1,167 @@
-"""The solver `dp`: passes from coarse to fine, and then annealing.
+"""The solver `dp`: passes from coarse to fine, and then annealing."""
 
-Each pass has the energy prices of a profile that has been driven: the DP and the train alternate.
-"""
-
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
-from geo_valign.cores import side_by_side
-from geo_valign.model.profile import Profile
-from geo_valign.solve.candidate import Candidate
+from geo_valign.solve.candidate import Candidate, Sketch
 from geo_valign.solve.grid.grids import (
     Grid,
     bold_grid,
     full_grid,
+    layout_grid,
     narrow_grid,
     quick_grid,
     scouting_grid,
 )
-from geo_valign.solve.grid.lattice import Near
-from geo_valign.solve.grid.passes import fits_in_memory, near_usual_grid, solve_on
+from geo_valign.solve.grid.priced_passes import (
+    Pass,
+    Reach,
+    alternate,
+    cheapest_profile,
+    first_profile,
+    run_pass,
+    stage_of,
+)
+from geo_valign.solve.grid.timetable import meet_timetable
 from geo_valign.solve.rounds import is_short, polish
-from geo_valign.solve.search import NoRouteError, Search
-from geo_valign.train.sensitivity import sensitivity
+from geo_valign.solve.search import Search
 
-_SETTLED = 1e-3
-"""The DP and the train stop alternating when a pass changes the score by less than this share."""
-_MOST_PULL = 5.0
-_WIDE = 20.0
-_NARROW = 3.0
-"""In metres: how far from a profile a wide pass and a narrow one search."""
-_NARROW_TURN = 0.016
-"""By how much a narrow pass may change the gradients."""
+_NEAR = "DP, near"
 _MOST_FULL_ITERATIONS = 3
-_PRESSING_PASSES = 9
-_EASING_PASSES = 4
-_FIRST_TIME_PRICE = 5
-"""For each second of a late run, in `Search.small_sum`. It trebles at each pass."""
+
+_AFTER_SCOUTING = Reach(distance=15.0, turn=0.020)
+_AFTER_LAYOUT = Reach(distance=10.0, turn=0.010)
+_NARROW = Reach(distance=3.0, turn=0.016)
 
 
-class Pass(NamedTuple):
-    """A pass at the prices of the candidate `about`, by default the best.
+class _Lead(NamedTuple):
+    """What a narrow pass found, and the bold profile that it began from, if it did."""
 
-    It covers the whole band, or with `within` only that many metres round the candidate, and
-    only gradients within `turn` of the candidate's. A strong
-    `pull` towards the candidate keeps it where the energy prices are accurate. A weak one lets a
-    station or a stretch change its structure.
-    """
-
-    grid: Grid
-    pull: float = 1.0
-    about: Candidate | None = None
-    within: float | None = None
-    turn: float = math.inf
-
-
-def _prepared(search: Search, job: Pass) -> Callable[[], Profile | None]:
-    """A pass with its prices worked out, so that it needs nothing more of the search."""
-    grid, pull, about, within, turn = job
-    problem = search.problem
-    objective = search.objective(grid.level_tolerance, pull, about)
-    if within is not None:
-        near = Near((about or search.incumbent).profile, within, turn=turn)
-        return partial(solve_on, problem, grid, objective, near)
-    if not grid.places:
-        return partial(solve_on, problem, grid, objective)
-    on_usual_grid = search.objective(quick_grid(problem).level_tolerance, pull, about)
-
-    def fine_in_places() -> Profile | None:
-        near = near_usual_grid(problem, grid, on_usual_grid)
-        return near and solve_on(problem, grid, objective, near)
-
-    return fine_in_places
-
-
-def run_passes(search: Search, stage: str, *passes: Pass) -> list[Candidate]:
-    """What the passes find.
-
-    They run side by side but share nothing, so the result does not depend on the number of cores.
-    """
-    jobs = [_prepared(search, job) for job in passes]
-    profiles = side_by_side(lambda job: job(), jobs)
-    found = [search.consider(profile, stage) for profile in profiles]
-    return [candidate for candidate in found if candidate is not None]
-
-
-def run_pass(search: Search, stage: str, job: Pass) -> Candidate | None:
-    found = run_passes(search, stage, job)
-    return found[0] if found else None
-
-
-def _stage(grid: Grid) -> str:
-    return f"DP, {round(grid.width, 1):g} m"
-
-
-def first_profile(search: Search, grids: list[Grid]) -> Grid:
-    """Pass over the whole band on the first grid that has a profile, and return that grid."""
-    for grid in grids:
-        if fits_in_memory(search.problem, grid) and run_pass(search, _stage(grid), Pass(grid)):
-            return grid
-    if search.best is None:
-        raise NoRouteError
-    return quick_grid(search.problem)
+    narrow: Candidate | None
+    bold: Sketch | None = None
 
 
 def run_dp(search: Search, finer: Sequence[Grid] = ()) -> None:
     """`finer` are the grids to fall back on, when the usual ones are known to hold no profile."""
-    full = full_grid(search.problem)
-    grid, leads = _search_widely(search, full, finer)
+    grid = quick_grid(search.problem)
+    leads: list[_Lead] = []
+    is_scouted = bool(search.kwh_price) and not finer
+    if is_scouted:
+        leads = _follow_two_leads(search)
+    if not is_scouted or search.best is None:
+        grid = _settle_layout(search, finer)
 
+    found = [lead.narrow for lead in leads if lead.narrow]
     if search.incumbent.lateness:
         search.progress(0.5, "Meeting the timetable")
         meet_timetable(search, grid)
         if search.incumbent.lateness:
             return
-        leads = []
+        found = []
+    if not found:
+        found = [_narrow_pass(search, search.incumbent, grid) or search.incumbent]
 
+    if search.settings.solver.refine:
+        bold = next((lead.bold for lead in leads if lead.bold), None)
+        starts = [*_more_starts(search, found, grid), _other_layout(search, found, bold)]
+        on_time = [start for start in starts if start and not start.lateness]
+        polish(search, challengers=[start for start in on_time if start is not search.best])
+
+
+def _follow_two_leads(search: Search) -> list[_Lead]:
+    """Follow them side by side, and then take the better of the two in each leg."""
+    # Both begin with the same prices, which are so made only once.
+    search.objective(quick_grid(search.problem).level_tolerance)
+    scouted, unbiased = search.in_branches([_scouted_lead, _unbiased_lead])
+    if scouted.narrow and unbiased.narrow:
+        search.blend(scouted.narrow, unbiased.narrow, _NEAR)
+    return [scouted, unbiased]
+
+
+def _scouted_lead(search: Search) -> _Lead:
+    """The DP and the train first alternate on a coarse grid, so this lead has the better dips."""
+    quick = quick_grid(search.problem)
+    alternate(search, scouting_grid(search.problem), search.settings.solver.max_iterations)
+    search.progress(0.3, "Searching the whole band")
+    if not (search.best or run_pass(search, stage_of(quick), Pass(quick))):
+        return _Lead(None)
+    bold = _bold_pass(search)
+    wide = bold or run_pass(search, stage_of(quick), Pass(quick, reach=_AFTER_SCOUTING))
+    return _Lead(_narrow_pass(search, wide, quick) if wide else None, bold)
+
+
+def _unbiased_lead(search: Search) -> _Lead:
+    """This lead begins on a finer grid, with no pull towards what scouting found.
+
+    So it finds structures that the scouting grid is too coarse for, such as a station at ground
+    level between two tunnels.
+    """
+    quick = quick_grid(search.problem)
+    unbiased = run_pass(search, stage_of(quick), Pass(layout_grid(search.problem)))
+    unbiased = unbiased or run_pass(search, stage_of(quick), Pass(quick))
+    if unbiased is None:
+        return _Lead(None)
+    full = full_grid(search.problem)
+    wide = run_pass(search, stage_of(full), Pass(full, about=unbiased, reach=_AFTER_LAYOUT))
+    return _Lead(_narrow_pass(search, wide or unbiased, quick))
+
+
+def _settle_layout(search: Search, finer: Sequence[Grid]) -> Grid:
+    """Search the whole band with no scouting, and return the grid that it took."""
+    search.progress(0.3, "Searching the whole band")
+    usual = [full_grid(search.problem), quick_grid(search.problem)]
+    grid = first_profile(search, list(finer) or usual)
+    if search.kwh_price:
+        further = min(search.settings.solver.max_iterations - 1, _MOST_FULL_ITERATIONS)
+        alternate(search, grid, further)
+    return grid
+
+
+def _narrow_pass(search: Search, about: Sketch, found_on: Grid) -> Candidate | None:
     search.progress(0.55, "Searching near the best profiles")
-    fine = narrow_grid(search.problem, grid)
-    narrow = [
-        Pass(fine, about=lead, within=_NARROW, turn=_NARROW_TURN)
-        for lead in leads or [search.incumbent]
-    ]
-    if not search.settings.solver.refine:
-        run_passes(search, "DP, near", *narrow)
-        return
-    # Annealing does not always end best from the best start, so a short line gets several.
-    has_time = is_short(search.problem)
-    if has_time:
-        narrow.append(Pass(replace(fine, width=grid.width, slots=grid.slots), within=_NARROW))
-    found = run_passes(search, "DP, near", *narrow)
-    other_layout = _other_layout(search) if search.settings.methods else None
-    starts = [*(found if has_time else ()), other_layout]
-    polish(
-        search, [each for each in starts if each and each is not search.best and not each.lateness]
-    )
+    fine = narrow_grid(search.problem, found_on)
+    return run_pass(search, _NEAR, Pass(fine, about=about, reach=_NARROW))
 
 
-def _other_layout(search: Search) -> Candidate | None:
-    """A profile from the bold grid, if it builds some station by another method than the best.
+def _bold_pass(search: Search) -> Sketch | None:
+    """None in the paper's model, and where the VPIs must stay on the grid."""
+    if not (search.settings.methods and search.settings.solver.refine):
+        return None
+    for grid in (layout_grid(search.problem), quick_grid(search.problem)):
+        profile = cheapest_profile(search, Pass(bold_grid(grid)))
+        if profile is not None:
+            return search.sketch(profile)
+    return None
 
-    Its repair is blind to cost, so the two can be compared only after some annealing.
+
+def _more_starts(search: Search, found: list[Candidate], grid: Grid) -> list[Candidate | None]:
+    """Annealing does not always end best from the best start, so a short line gets several."""
+    if not is_short(search.problem):
+        return []
+    on_usual_nodes = replace(narrow_grid(search.problem, grid), width=grid.width, slots=grid.slots)
+    return [*found, run_pass(search, _NEAR, Pass(on_usual_nodes, reach=Reach(_NARROW.distance)))]
+
+
+def _other_layout(search: Search, found: list[Candidate], bold: Sketch | None) -> Candidate | None:
+    """The bold profile, if it builds its stations as none of those found does; or what it beat.
+
+    Its repair is blind to cost, so it can be compared with the others only after some annealing.
     """
     best = search.incumbent
-    grid = bold_grid(quick_grid(search.problem))
-    bold = run_pass(search, "DP, bold", Pass(grid))
-    if bold is None or bold.lateness or _station_methods(bold) == _station_methods(best):
+    bold = bold or _bold_pass(search)
+    if bold is None:
         return None
-    return best if search.best is bold else bold
+    is_new = _station_methods(bold) not in map(_station_methods, found)
+    # A repair takes long, and with no new layout it seldom gives the best profile.
+    if not is_new and not is_short(search.problem):
+        return None
+    repaired = search.consider(bold.profile, "DP, bold")
+    if not is_new:
+        return None
+    return best if search.best is repaired else repaired
 
 
-def _station_methods(candidate: Candidate) -> list[str]:
-    evaluation = candidate.evaluation
+def _station_methods(sketch: Sketch) -> list[str]:
+    evaluation = sketch.evaluation
     return [evaluation.station_method(station).name for station in evaluation.corridor.stations]
-
-
-def _search_widely(
-    search: Search, full: Grid, finer: Sequence[Grid]
-) -> tuple[Grid, list[Candidate]]:
-    """Settle the layout. Returns the grid that it took, and any leads to follow separately."""
-    quick = quick_grid(search.problem)
-    scouted = unbiased = None
-    if search.kwh_price and not finer:
-        scouted, unbiased = _scout(search, quick)
-    search.progress(0.3, "Searching the whole band")
-    if scouted:
-        passes = (
-            Pass(quick, about=scouted),
-            Pass(full, about=unbiased, within=_WIDE),
-        )
-        return quick, run_passes(search, _stage(quick), *passes)
-
-    grid = first_profile(search, list(finer) or [full, quick])
-    if search.kwh_price:
-        _alternate(
-            search, grid, min(search.settings.solver.max_iterations - 1, _MOST_FULL_ITERATIONS)
-        )
-    return grid, []
-
-
-def _scout(search: Search, grid: Grid) -> tuple[Candidate | None, Candidate | None]:
-    """The best of alternating on a coarse grid, and one pass on `grid` priced for level track.
-
-    The first has the better dips. The second has no pull towards any profile, and finds structures
-    that fit only on the finer grid, such as a station at ground level between two tunnels.
-    """
-    objective = search.objective(grid.level_tolerance)
-    coarse = scouting_grid(search.problem)
-    jobs: list[Callable[[], Profile | None]] = [
-        partial(_alternate, search, coarse, search.settings.solver.max_iterations),
-        partial(solve_on, search.problem, grid, objective),
-    ]
-    _, profile = side_by_side(lambda job: job(), jobs)
-    scouted = search.best
-    unbiased = search.consider(profile, _stage(grid))
-    return scouted or unbiased, unbiased
-
-
-def _alternate(search: Search, grid: Grid, passes: int) -> None:
-    """Alternate the DP and the train. A pass that loses is tried again with a greater pull."""
-    if not passes or not fits_in_memory(search.problem, grid):
-        return
-    pull = 1.0
-    for number in range(passes):
-        search.progress(
-            0.05 + 0.25 * number / passes, f"Profile and driving, iteration {number + 1}"
-        )
-        before = search.best
-        found = run_pass(search, _stage(grid), Pass(grid, pull))
-        if found is None:
-            return
-        if (
-            before
-            and not found.lateness
-            and abs(before.score - found.score) <= _SETTLED * before.score
-        ):
-            return
-        if search.best is before:
-            if pull > _MOST_PULL:
-                return
-            pull *= 3
-
-
-def press_late_runs(search: Search, candidate: Candidate, times_pressed: int) -> None:
-    """Raise the price on the time of the candidate's late runs, by more each time."""
-    time_price = 3**times_pressed * _FIRST_TIME_PRICE * search.small_sum
-    for run in candidate.evaluation.runs:
-        if run.late:
-            fastest = run.driver.drive(0.0)
-            on_time_alone = sensitivity(run.driver, fastest, energy_weight=0.0, time_price=1.0)
-            search.time_prices.add(search.line, run, on_time_alone, time_price)
-
-
-def meet_timetable(search: Search, grid: Grid) -> None:
-    """Put a rising price on the time of late runs until none is late, and then ease it."""
-    stage = "DP, timetable"
-    latest: Candidate | None = search.incumbent
-    for number in range(_PRESSING_PASSES):
-        if latest is None or not latest.lateness:
-            break
-        press_late_runs(search, latest, number)
-        latest = run_pass(search, stage, Pass(grid, about=latest))
-    if search.incumbent.lateness:
-        return
-
-    # The last rise may have been too much. Look for the least share of it that stays in time.
-    enough = search.time_prices
-    too_low = 0.0
-    high_enough = 1.0
-    for _ in range(_EASING_PASSES):
-        share = (2 * too_low + high_enough) / 3
-        search.time_prices = enough * share
-        found = run_pass(search, stage, Pass(grid))
-        if found and not found.lateness:
-            high_enough = share
-        else:
-            too_low = share
-    search.time_prices = enough * high_enough

@@ -5,11 +5,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from geo_valign.model.profile import Profile
-from geo_valign.model.round_values import odd_slopes, odd_slopes_excused, odd_vpis
+from geo_valign.model.round_values import (
+    odd_slopes,
+    odd_slopes_excused,
+    odd_vpis,
+    wants_round_values,
+)
 from geo_valign.solve.candidate import Candidate
 from geo_valign.solve.grid.round_values.chain import cheapest_chain
 from geo_valign.solve.grid.round_values.choices import Neighbourhood, Reach
-from geo_valign.solve.grid.schedule import press_late_runs
+from geo_valign.solve.grid.timetable import press_late_runs
 from geo_valign.solve.polish.repair import repair
 from geo_valign.solve.problem.legs import held_to
 from geo_valign.solve.search import Search
@@ -23,6 +28,8 @@ _MOST_PAIRS = 3
 _MOST_LATE_PAIRS = 6
 _SETTLED = 1e-4
 """The passes stop when a pair lowers the score by less than this share."""
+_NEAR_ENOUGH = 1e-3
+"""They also stop at a round profile whose score is within this share of the one they began from."""
 _LOOSE_CELLS = 30
 """By how many cells a fixed level may be missed, if none can be hit. An odd gradient meets it."""
 _ODD_PRICE = 100
@@ -47,8 +54,7 @@ def _rank(search: Search, candidate: Candidate) -> _Rank:
 
 def search_round_values(search: Search) -> None:
     """Make the best profile one on the project's round values, as far as one is found."""
-    design = search.settings.design
-    if not (design.round_chainage or design.round_gradient) or search.incumbent.lateness:
+    if not wants_round_values(search.settings) or search.incumbent.lateness:
         return
     search.progress(0.96, "Searching on round values")
     # The best profile on the grid often has round values already, or is nearer to coarse ones.
@@ -74,11 +80,18 @@ def _improve(search: Search, start: Candidate) -> list[Candidate]:
         if candidate.lateness:
             press_late_runs(search, candidate, late_pairs)
             late_pairs += 1
-        elif found and not latest.lateness and has_settled:
+        elif (found and not latest.lateness and has_settled) or _is_enough(
+            search, candidate, start
+        ):
             return [*found, candidate]
         found.append(candidate)
         latest = candidate
     return found
+
+
+def _is_enough(search: Search, candidate: Candidate, start: Candidate) -> bool:
+    is_near = candidate.score <= start.score + _NEAR_ENOUGH * abs(start.score)
+    return is_near and not _rank(search, candidate).odd_values
 
 
 def _pair_of_passes(search: Search, about: Candidate) -> Candidate | None:
