@@ -44,7 +44,7 @@ def side_by_side(
 
     Items are begun in order, and the calling thread takes its share, so `function` may itself call
     this. Only kernels and large array operations run at the same time: the rest holds the GIL.
-    After an error no item is begun, and the error of the earliest item is raised.
+    After an error no item is begun, and that of the earliest item to fail is raised.
 
     With a `size` for each item, the greatest are begun first, so that the cores end together.
     """

@@ -1,5 +1,6 @@
 """A search that follows several leads side by side."""
 
+import threading
 import time
 
 import numpy as np
@@ -69,6 +70,27 @@ def test_only_the_first_branch_reports_progress():
     search = search_on_flat_ground(lambda share, message: messages.append(message))
     search.in_branches([lambda b: b.progress(0, "first"), lambda b: b.progress(0, "second")])
     assert messages == ["first"]
+
+
+def test_when_the_first_branch_is_cancelled_the_other_stops(monkeypatch):
+    monkeypatch.setattr(cores, "core_count", lambda: 2)
+    has_begun = threading.Event()
+    finished = []
+
+    def cancelled(branch):
+        assert has_begun.wait(20)
+        raise InterruptedError
+
+    def long_task(branch):
+        has_begun.set()
+        for _ in range(2000):
+            branch.progress(0, "working")
+            time.sleep(0.01)
+        finished.append(branch)
+
+    with pytest.raises(InterruptedError):
+        search_on_flat_ground().in_branches([cancelled, long_task])
+    assert not finished
 
 
 def test_a_sketch_that_breaks_a_rule_gives_prices_but_is_never_the_best():

@@ -43,7 +43,7 @@ class _Patience(NamedTuple):
 
 
 _ON_A_SHORT_LINE = _Patience(3, 4e-5)
-_ON_A_LONG_LINE = _Patience(2, 4e-5)
+_USUAL = _Patience(2, 4e-5)
 _BEFORE_ROUND_VALUES = _Patience(1, 2e-4)
 """On a long line. Round values undo the finest gains."""
 
@@ -61,15 +61,21 @@ _ROUNDS = (
 )
 
 
+def is_long(problem: Problem) -> bool:
+    return problem.end.chainage - problem.start.chainage >= _SHORT_LINE
+
+
 def is_short(problem: Problem) -> bool:
     """Whether it is so quick to search that more effort goes unnoticed. An edit must not wait."""
-    return problem.locked is None and problem.end.chainage - problem.start.chainage < _SHORT_LINE
+    return problem.locked is None and not is_long(problem)
 
 
 def _patience(problem: Problem) -> _Patience:
     if is_short(problem):
         return _ON_A_SHORT_LINE
-    return _BEFORE_ROUND_VALUES if wants_round_values(problem.settings) else _ON_A_LONG_LINE
+    if is_long(problem) and wants_round_values(problem.settings):
+        return _BEFORE_ROUND_VALUES
+    return _USUAL
 
 
 def _held_stations(problem: Problem, leg_length: float, number: int) -> Floats:

@@ -3,7 +3,9 @@
 import copy
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
 from itertools import accumulate
+from threading import Event
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -166,23 +168,43 @@ class Search:
         """Give each task a copy of this search, run them side by side, and keep the best of all.
 
         They share nothing that they find, so the result does not depend on the number of cores.
-        Only the first reports its progress, and none may change the prices on time.
+        None may change the prices on time. Only the first reports its progress. If it is cancelled
+        or fails, the others stop at their next report.
         """
-        branches = [self._branch() for _ in tasks]
-        branches[0].progress = self.progress
-        answers = side_by_side(lambda number: tasks[number](branches[number]), range(len(tasks)))
+        has_ended = Event()
+
+        def unless_ended(share: float, message: str) -> None:
+            if has_ended.is_set():
+                raise CancelledError
+
+        def follow(number: int) -> Answer:
+            try:
+                return tasks[number](branches[number])
+            except BaseException:
+                if number == 0:
+                    has_ended.set()
+                raise
+
+        branches = [self._branch(self.progress), *(self._branch(unless_ended) for _ in tasks[1:])]
+        try:
+            answers = side_by_side(follow, range(len(tasks)))
+        finally:
+            has_ended.set()  # Ctrl-C may come while this thread waits for the others.
+        self._join(branches)
+        return answers
+
+    def _join(self, branches: list["Search"]) -> None:
         for branch in branches:
             for step in branch._steps:
                 step.row["kept"] &= self.best is None or step.rank < self.best.rank
             self._steps += branch._steps
             if branch.best is not None and branch.best.beats(self.best):
                 self.best = branch.best
-        return answers
 
-    def _branch(self) -> "Search":
+    def _branch(self, progress: Progress) -> "Search":
         branch = copy.copy(self)
         branch.line = self.line.apart()
-        branch.progress = silent
+        branch.progress = progress
         branch._energy_prices = dict(self._energy_prices)
         branch._steps = []
         return branch

@@ -24,10 +24,11 @@ from geo_valign.solve.grid.priced_passes import (
     stage_of,
 )
 from geo_valign.solve.grid.timetable import meet_timetable
-from geo_valign.solve.rounds import is_short, polish
+from geo_valign.solve.rounds import is_long, is_short, polish
 from geo_valign.solve.search import Search
 
 _NEAR = "DP, near"
+_BOLD = "DP, bold"
 _MOST_FULL_ITERATIONS = 3
 
 _AFTER_SCOUTING = Reach(distance=15.0, turn=0.020)
@@ -52,13 +53,13 @@ def run_dp(search: Search, finer: Sequence[Grid] = ()) -> None:
     if not is_scouted or search.best is None:
         grid = _settle_layout(search, finer)
 
-    found = [lead.narrow for lead in leads if lead.narrow]
     if search.incumbent.lateness:
         search.progress(0.5, "Meeting the timetable")
         meet_timetable(search, grid)
         if search.incumbent.lateness:
             return
-        found = []
+        leads = []
+    found = [lead.narrow for lead in leads if lead.narrow]
     if not found:
         found = [_narrow_pass(search, search.incumbent, grid) or search.incumbent]
 
@@ -86,9 +87,13 @@ def _scouted_lead(search: Search) -> _Lead:
     search.progress(0.3, "Searching the whole band")
     if not (search.best or run_pass(search, stage_of(quick), Pass(quick))):
         return _Lead(None)
-    bold = _bold_pass(search)
-    wide = bold or run_pass(search, stage_of(quick), Pass(quick, reach=_AFTER_SCOUTING))
-    return _Lead(_narrow_pass(search, wide, quick) if wide else None, bold)
+    # A long line has no time for both a wide pass and a bold one.
+    bold = _bold_pass(search, layout_grid(search.problem)) if is_long(search.problem) else None
+    narrow = _narrowed_if_in_time(search, bold)
+    if narrow is None:
+        wide = run_pass(search, stage_of(quick), Pass(quick, reach=_AFTER_SCOUTING))
+        narrow = _narrowed_if_in_time(search, wide)
+    return _Lead(narrow, bold)
 
 
 def _unbiased_lead(search: Search) -> _Lead:
@@ -102,9 +107,10 @@ def _unbiased_lead(search: Search) -> _Lead:
     unbiased = unbiased or run_pass(search, stage_of(quick), Pass(quick))
     if unbiased is None:
         return _Lead(None)
+    search.progress(0.3, "Searching the whole band")
     full = full_grid(search.problem)
     wide = run_pass(search, stage_of(full), Pass(full, about=unbiased, reach=_AFTER_LAYOUT))
-    return _Lead(_narrow_pass(search, wide or unbiased, quick))
+    return _Lead(_narrowed_if_in_time(search, wide or unbiased))
 
 
 def _settle_layout(search: Search, finer: Sequence[Grid]) -> Grid:
@@ -118,21 +124,25 @@ def _settle_layout(search: Search, finer: Sequence[Grid]) -> Grid:
     return grid
 
 
+def _narrowed_if_in_time(search: Search, wide: Sketch | None) -> Candidate | None:
+    """A late profile must change much to meet the timetable, so its detail is not worth a pass."""
+    if wide is None or any(run.late for run in wide.evaluation.runs):
+        return None
+    return _narrow_pass(search, wide, quick_grid(search.problem))
+
+
 def _narrow_pass(search: Search, about: Sketch, found_on: Grid) -> Candidate | None:
     search.progress(0.55, "Searching near the best profiles")
     fine = narrow_grid(search.problem, found_on)
     return run_pass(search, _NEAR, Pass(fine, about=about, reach=_NARROW))
 
 
-def _bold_pass(search: Search) -> Sketch | None:
+def _bold_pass(search: Search, grid: Grid) -> Sketch | None:
     """None in the paper's model, and where the VPIs must stay on the grid."""
     if not (search.settings.methods and search.settings.solver.refine):
         return None
-    for grid in (layout_grid(search.problem), quick_grid(search.problem)):
-        profile = cheapest_profile(search, Pass(bold_grid(grid)))
-        if profile is not None:
-            return search.sketch(profile)
-    return None
+    profile = cheapest_profile(search, Pass(bold_grid(grid)))
+    return None if profile is None else search.sketch(profile)
 
 
 def _more_starts(search: Search, found: list[Candidate], grid: Grid) -> list[Candidate | None]:
@@ -143,21 +153,23 @@ def _more_starts(search: Search, found: list[Candidate], grid: Grid) -> list[Can
     return [*found, run_pass(search, _NEAR, Pass(on_usual_nodes, reach=Reach(_NARROW.distance)))]
 
 
-def _other_layout(search: Search, found: list[Candidate], bold: Sketch | None) -> Candidate | None:
-    """The bold profile, if it builds its stations as none of those found does; or what it beat.
+def _other_layout(search: Search, found: list[Candidate], known: Sketch | None) -> Candidate | None:
+    """A start for annealing that builds its stations otherwise than the best profile does.
 
-    Its repair is blind to cost, so it can be compared with the others only after some annealing.
+    The repair of a bold profile is blind to cost, so a new layout can be judged only after some
+    annealing. If it is the best already, the start is the profile that it replaced.
+
+    `known` is the bold profile that a lead began from. If its repair fails, a finer one is tried.
     """
     best = search.incumbent
-    bold = bold or _bold_pass(search)
-    if bold is None:
-        return None
-    is_new = _station_methods(bold) not in map(_station_methods, found)
+    layouts = [_station_methods(each) for each in found]
     # A repair takes long, and with no new layout it seldom gives the best profile.
-    if not is_new and not is_short(search.problem):
+    if known and _station_methods(known) in layouts:
         return None
-    repaired = search.consider(bold.profile, "DP, bold")
-    if not is_new:
+    repaired = search.consider(known.profile, _BOLD) if known else None
+    if repaired is None and (finer := _bold_pass(search, quick_grid(search.problem))):
+        repaired = search.consider(finer.profile, _BOLD)
+    if repaired is None or _station_methods(repaired) in layouts:
         return None
     return best if search.best is repaired else repaired
 

@@ -93,7 +93,7 @@ class MethodPrices:
 
     def preferring(self, preferred: Ints) -> Cheapest:
         """`preferred` has a method for each sample of the line, used wherever it is on offer."""
-        # Most samples seldom have a preference, so only those that do are worked out again.
+        # Few samples have a preference as a rule, so only those are worked out again.
         cell = np.flatnonzero(preferred[self._heights.place] != NO_PREFERENCE)
         heights = self._heights[cell]
         base = self._base[:, cell]

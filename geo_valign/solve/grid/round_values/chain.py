@@ -110,7 +110,8 @@ def _join(limits: SlopeLimits, previous: _States, states: _States, may_follow: B
     """
     for target in range(len(states.choices)):
         here = states.choices[target]
-        # Choices that differ only in the gradient after them mostly have the same ways in.
+        # Twins differ only in the gradient after them. They have the same cells, and mostly the
+        # same ways in.
         twin = states.choices[target - 1]
         has_twin = target > 0 and twin.chainage == here.chainage and twin.before == here.before
         has_other_ways = _note_ways_in(limits, previous, states, target, may_follow)

@@ -29,7 +29,7 @@ _MOST_LATE_PAIRS = 6
 _SETTLED = 1e-4
 """The passes stop when a pair lowers the score by less than this share."""
 _NEAR_ENOUGH = 1e-3
-"""They also stop at a round profile whose score is within this share of the one they began from."""
+"""They also stop at a round profile whose score is within this share of the best unrounded."""
 _LOOSE_CELLS = 30
 """By how many cells a fixed level may be missed, if none can be hit. An odd gradient meets it."""
 _ODD_PRICE = 100
@@ -62,13 +62,13 @@ def search_round_values(search: Search) -> None:
     found = list(starts)
     search.best = None
     for start in starts:
-        found += _improve(search, start)
+        found += _improve(search, start, unrounded=starts[0])
         search.best = min(found, key=lambda candidate: _rank(search, candidate))
         if not _rank(search, search.best).odd_values:
             return
 
 
-def _improve(search: Search, start: Candidate) -> list[Candidate]:
+def _improve(search: Search, start: Candidate, unrounded: Candidate) -> list[Candidate]:
     found: list[Candidate] = []
     latest = start
     late_pairs = 0
@@ -76,21 +76,20 @@ def _improve(search: Search, start: Candidate) -> list[Candidate]:
         candidate = _pair_of_passes(search, latest)
         if candidate is None:
             break
-        has_settled = candidate.score > (latest.score - _SETTLED * abs(latest.score))
+        gains_little = candidate.score > latest.score - _SETTLED * abs(latest.score)
+        has_settled = bool(found) and not latest.lateness and gains_little
         if candidate.lateness:
             press_late_runs(search, candidate, late_pairs)
             late_pairs += 1
-        elif (found and not latest.lateness and has_settled) or _is_enough(
-            search, candidate, start
-        ):
+        elif has_settled or _is_enough(search, candidate, unrounded):
             return [*found, candidate]
         found.append(candidate)
         latest = candidate
     return found
 
 
-def _is_enough(search: Search, candidate: Candidate, start: Candidate) -> bool:
-    is_near = candidate.score <= start.score + _NEAR_ENOUGH * abs(start.score)
+def _is_enough(search: Search, candidate: Candidate, unrounded: Candidate) -> bool:
+    is_near = candidate.score <= unrounded.score + _NEAR_ENOUGH * abs(unrounded.score)
     return is_near and not _rank(search, candidate).odd_values
 
 
