@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from geo_valign.cores import side_by_side
 from geo_valign.errors import InputError
 from geo_valign.model.profile import Profile
 from geo_valign.solve.grid.grids import Grid, full_grid, quick_grid
@@ -60,24 +61,32 @@ def near_usual_grid(problem: Problem, grid: Grid, objective: Objective) -> Near 
 
     The objective's field needs the usual grid's level tolerance.
     """
-    guides = []
-    start = problem.start.chainage
-    shortest = 4 * problem.settings.solver.cell_width
-    for place_start, place_end in (*grid.places, (math.inf, math.inf)):
-        # Each stretch runs some way into the places, so that its free ends do not mislead it.
-        end = min(place_start + _INTO_PLACE, problem.end.chainage)
-        if end - start > max(shortest, 2 * _INTO_PLACE):
-            part = problem.window(start, end)
-            usual = (quick_grid(part), full_grid(part))
-            found = (solve_on(part, each, objective._replace(limits=part.limits)) for each in usual)
-            guide = next(filter(None, found), None)
-            if guide is None:
-                return None
-            guides.append(guide)
-        start = max(start, place_end - _INTO_PLACE)
+
+    def guide_through(part: Problem) -> Profile | None:
+        usual = (quick_grid(part), full_grid(part))
+        found = (solve_on(part, each, objective._replace(limits=part.limits)) for each in usual)
+        return next(filter(None, found), None)
+
+    parts = _between_places(problem, grid)
+    guides = [guide for guide in side_by_side(guide_through, parts) if guide is not None]
+    if len(guides) < len(parts):
+        return None
     chainage = np.concatenate([guide.chainage for guide in guides] or [problem.chainage])
     level = np.concatenate([guide.elevation for guide in guides] or [problem.ground])
     return Near(Profile(chainage, level, radius=0.0), _NEAR_USUAL, except_places=True)
+
+
+def _between_places(problem: Problem, grid: Grid) -> list[Problem]:
+    parts = []
+    start = problem.start.chainage
+    shortest = 4 * problem.settings.solver.cell_width
+    for place_start, place_end in (*grid.places, (math.inf, math.inf)):
+        # Each part runs some way into the places, so that its free ends do not mislead it.
+        end = min(place_start + _INTO_PLACE, problem.end.chainage)
+        if end - start > max(shortest, 2 * _INTO_PLACE):
+            parts.append(problem.window(start, end))
+        start = max(start, place_end - _INTO_PLACE)
+    return parts
 
 
 def any_profile(problem: Problem, grid: Grid) -> Profile | None:

@@ -12,6 +12,8 @@ from geo_valign.solve.search import NoRouteError, Search
 
 _SETTLED = 1e-3
 """The DP and the train stop alternating when a pass changes the score by less than this share."""
+_SETTLED_IN_PLACES = 3e-3
+"""The same on a finer grid, whose passes take several times as long."""
 _MOST_PULL = 5.0
 
 
@@ -72,6 +74,7 @@ def alternate(search: Search, grid: Grid, passes: int) -> None:
     """Alternate the DP and the train. A pass that loses is tried again with a greater pull."""
     if not passes or not fits_in_memory(search.problem, grid):
         return
+    settled = _SETTLED_IN_PLACES if grid.places else _SETTLED
     pull = 1.0
     for number in range(passes):
         search.progress(
@@ -84,7 +87,7 @@ def alternate(search: Search, grid: Grid, passes: int) -> None:
         if (
             before
             and not found.lateness
-            and abs(before.score - found.score) <= _SETTLED * before.score
+            and abs(before.score - found.score) <= settled * before.score
         ):
             return
         if search.best is before:

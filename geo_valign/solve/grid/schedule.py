@@ -50,8 +50,10 @@ def run_dp(search: Search, finer: Sequence[Grid] = ()) -> None:
     is_scouted = bool(search.kwh_price) and not finer
     if is_scouted:
         leads = _follow_two_leads(search)
-    if not is_scouted or search.best is None:
-        grid = _settle_layout(search, finer)
+    if not is_scouted:
+        grid = _settle_layout(search, list(finer) or [full_grid(search.problem), grid])
+    elif search.best is None:
+        grid = _settle_layout(search, [full_grid(search.problem)])
 
     if search.incumbent.lateness:
         search.progress(0.5, "Meeting the timetable")
@@ -113,11 +115,10 @@ def _unbiased_lead(search: Search) -> _Lead:
     return _Lead(_narrowed_if_in_time(search, wide or unbiased))
 
 
-def _settle_layout(search: Search, finer: Sequence[Grid]) -> Grid:
-    """Search the whole band with no scouting, and return the grid that it took."""
+def _settle_layout(search: Search, grids: list[Grid]) -> Grid:
+    """Search the whole band with no scouting. Returns the first grid that has a profile."""
     search.progress(0.3, "Searching the whole band")
-    usual = [full_grid(search.problem), quick_grid(search.problem)]
-    grid = first_profile(search, list(finer) or usual)
+    grid = first_profile(search, grids)
     if search.kwh_price:
         further = min(search.settings.solver.max_iterations - 1, _MOST_FULL_ITERATIONS)
         alternate(search, grid, further)
