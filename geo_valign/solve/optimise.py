@@ -3,11 +3,13 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from geo_valign.errors import InfeasibleError, InputError
 from geo_valign.evaluator import Evaluation, Outcome
 from geo_valign.model.corridor import Corridor
 from geo_valign.model.profile import Profile
+from geo_valign.model.round_values import wants_round_values
 from geo_valign.model.tolerances import END_SLACK
 from geo_valign.settings import Settings
 from geo_valign.solve.alternatives import find_alternatives
@@ -69,8 +71,13 @@ def optimise(
     with ThreadPoolExecutor(1) as pool:
         whole_line = Problem(corridor, settings, End(corridor.start), End(corridor.end))
         thorough = settings.solver.objective == "construction"
-        bound = pool.submit(construction_bound, whole_line, thorough) if with_bound else None
+        begin_bound = partial(pool.submit, construction_bound, whole_line, thorough)
+        # The passes on round values leave a core idle for about as long as a quick bound takes.
+        may_wait = wants_round_values(settings) and not thorough
+        bound = begin_bound() if with_bound and not may_wait else None
         search, notes = _search_in_time(line, _part_of(progress, 0.0, share))
+        if with_bound and may_wait:
+            bound = begin_bound()
         search_round_values(search)
         others: list[tuple[str, Evaluation]] = []
         if alternatives:

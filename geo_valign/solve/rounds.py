@@ -35,16 +35,20 @@ class _Round(NamedTuple):
     leg_length: float
 
 
-class _Patience(NamedTuple):
-    """Annealing ends when so many `rounds` in a row each gain under a `share` of the score."""
+class _Effort(NamedTuple):
+    """Annealing ends after `idle_rounds` in a row that each gain under `least_gain` of the score.
 
-    rounds: int
-    share: float
+    Each round takes this `share_of_steps`.
+    """
+
+    idle_rounds: int
+    least_gain: float
+    share_of_steps: float = 1.0
 
 
-_ON_A_SHORT_LINE = _Patience(3, 4e-5)
-_USUAL = _Patience(2, 4e-5)
-_BEFORE_ROUND_VALUES = _Patience(1, 2e-4)
+_ON_A_SHORT_LINE = _Effort(3, 4e-5)
+_USUAL = _Effort(2, 4e-5)
+_BEFORE_ROUND_VALUES = _Effort(1, 2e-4, share_of_steps=0.6)
 """On a long line. Round values undo the finest gains."""
 
 _ROUNDS = (
@@ -70,7 +74,7 @@ def is_short(problem: Problem) -> bool:
     return problem.locked is None and not is_long(problem)
 
 
-def _patience(problem: Problem) -> _Patience:
+def _effort(problem: Problem) -> _Effort:
     if is_short(problem):
         return _ON_A_SHORT_LINE
     if is_long(problem) and wants_round_values(problem.settings):
@@ -94,7 +98,7 @@ def _steps(problem: Problem, steps_per_vpi: int, leg: Problem) -> int:
     share = min(_SHORT_SLOPE * slopes / (profile.chainage[-1] - profile.chainage[0]), 1.0)
     if is_short(problem):
         share = 1.0
-    return round(share * steps_per_vpi * slopes)
+    return round(_effort(problem).share_of_steps * share * steps_per_vpi * slopes)
 
 
 def _anneal_round(search: Search, number: int, start: Candidate, pull: Floats) -> Candidate | None:
@@ -131,7 +135,7 @@ def polish(search: Search, challengers: Sequence[Candidate] = ()) -> None:
     search.best_on_grid = search.incumbent
     chainage = search.line.corridor.chainage
     pull = np.ones(len(chainage))
-    patience = _patience(search.problem)
+    effort = _effort(search.problem)
     idle_rounds = 0
     for number in range(len(_ROUNDS)):
         search.progress(0.65 + 0.3 * number / len(_ROUNDS), "Refining off the grid")
@@ -145,7 +149,7 @@ def polish(search: Search, challengers: Sequence[Candidate] = ()) -> None:
             search.blend(_anneal_round(search, number, challenger, pull) or best, best, _STAGE)
 
         pull = np.where(is_loss, pull * _MORE_PULL, np.maximum(pull / _LESS_PULL, _LEAST_PULL))
-        is_idle = search.incumbent.score > before.score - patience.share * abs(before.score)
+        is_idle = search.incumbent.score > before.score - effort.least_gain * abs(before.score)
         idle_rounds = idle_rounds + 1 if is_idle else 0
-        if idle_rounds == patience.rounds:
+        if idle_rounds == effort.idle_rounds:
             return
