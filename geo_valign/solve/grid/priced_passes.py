@@ -17,7 +17,7 @@ _SETTLED_IN_PLACES = 3e-3
 _MOST_PULL = 5.0
 
 
-class Reach(NamedTuple):
+class Vicinity(NamedTuple):
     """How far from a profile a pass looks: in metres of level, and in gradient."""
 
     distance: float
@@ -27,14 +27,14 @@ class Reach(NamedTuple):
 class Pass(NamedTuple):
     """A pass at the prices of the profile `about`, by default the best.
 
-    It covers the whole band, unless it has a `reach`. A strong `pull` towards the profile keeps it
+    It covers the whole band, or only `within` a vicinity of that profile. A strong `pull` keeps it
     where the energy prices are accurate. A weak one lets a station or a stretch change method.
     """
 
     grid: Grid
     pull: float = 1.0
     about: Sketch | None = None
-    reach: Reach | None = None
+    within: Vicinity | None = None
 
 
 def run_pass(search: Search, stage: str, job: Pass) -> Candidate | None:
@@ -43,11 +43,11 @@ def run_pass(search: Search, stage: str, job: Pass) -> Candidate | None:
 
 
 def cheapest_profile(search: Search, job: Pass) -> Profile | None:
-    grid, pull, about, reach = job
+    grid, pull, about, within = job
     problem = search.problem
     near = None
-    if reach is not None:
-        near = Near((about or search.incumbent).profile, reach.distance, turn=reach.turn)
+    if within is not None:
+        near = Near((about or search.incumbent).profile, within.distance, turn=within.turn)
     elif grid.places:
         on_usual_grid = search.objective(quick_grid(problem).level_tolerance, pull, about)
         near = near_usual_grid(problem, grid, on_usual_grid)

@@ -16,7 +16,7 @@ from geo_valign.solve.grid.grids import (
 )
 from geo_valign.solve.grid.priced_passes import (
     Pass,
-    Reach,
+    Vicinity,
     alternate,
     cheapest_profile,
     first_profile,
@@ -31,9 +31,9 @@ _NEAR = "DP, near"
 _BOLD = "DP, bold"
 _MOST_FULL_ITERATIONS = 3
 
-_AFTER_SCOUTING = Reach(distance=15.0, turn=0.020)
-_AFTER_LAYOUT = Reach(distance=10.0, turn=0.010)
-_NARROW = Reach(distance=3.0, turn=0.016)
+_AFTER_SCOUTING = Vicinity(distance=15.0, turn=0.020)
+_AFTER_LAYOUT = Vicinity(distance=10.0, turn=0.010)
+_NARROW = Vicinity(distance=3.0, turn=0.016)
 
 
 class _Lead(NamedTuple):
@@ -47,13 +47,12 @@ def run_dp(search: Search, finer: Sequence[Grid] = ()) -> None:
     """`finer` are the grids to fall back on, when the usual ones are known to hold no profile."""
     grid = quick_grid(search.problem)
     leads: list[_Lead] = []
-    is_scouted = bool(search.kwh_price) and not finer
-    if is_scouted:
+    if search.kwh_price and not finer:
         leads = _follow_two_leads(search)
-    if not is_scouted:
+        if search.best is None:
+            grid = _settle_layout(search, [full_grid(search.problem)])
+    else:
         grid = _settle_layout(search, list(finer) or [full_grid(search.problem), grid])
-    elif search.best is None:
-        grid = _settle_layout(search, [full_grid(search.problem)])
 
     if search.incumbent.lateness:
         search.progress(0.5, "Meeting the timetable")
@@ -93,7 +92,7 @@ def _scouted_lead(search: Search) -> _Lead:
     bold = _bold_pass(search, layout_grid(search.problem)) if is_long(search.problem) else None
     narrow = _narrowed_if_in_time(search, bold)
     if narrow is None:
-        wide = run_pass(search, stage_of(quick), Pass(quick, reach=_AFTER_SCOUTING))
+        wide = run_pass(search, stage_of(quick), Pass(quick, within=_AFTER_SCOUTING))
         narrow = _narrowed_if_in_time(search, wide)
     return _Lead(narrow, bold)
 
@@ -109,9 +108,9 @@ def _unbiased_lead(search: Search) -> _Lead:
     unbiased = unbiased or run_pass(search, stage_of(quick), Pass(quick))
     if unbiased is None:
         return _Lead(None)
-    search.progress(0.3, "Searching the whole band")
+    search.progress(0.3, "Searching the whole band")  # It is not shown, but lets a cancel through.
     full = full_grid(search.problem)
-    wide = run_pass(search, stage_of(full), Pass(full, about=unbiased, reach=_AFTER_LAYOUT))
+    wide = run_pass(search, stage_of(full), Pass(full, about=unbiased, within=_AFTER_LAYOUT))
     return _Lead(_narrowed_if_in_time(search, wide or unbiased))
 
 
@@ -135,7 +134,7 @@ def _narrowed_if_in_time(search: Search, wide: Sketch | None) -> Candidate | Non
 def _narrow_pass(search: Search, about: Sketch, found_on: Grid) -> Candidate | None:
     search.progress(0.55, "Searching near the best profiles")
     fine = narrow_grid(search.problem, found_on)
-    return run_pass(search, _NEAR, Pass(fine, about=about, reach=_NARROW))
+    return run_pass(search, _NEAR, Pass(fine, about=about, within=_NARROW))
 
 
 def _bold_pass(search: Search, grid: Grid) -> Sketch | None:
@@ -151,7 +150,10 @@ def _more_starts(search: Search, found: list[Candidate], grid: Grid) -> list[Can
     if not is_short(search.problem):
         return []
     on_usual_nodes = replace(narrow_grid(search.problem, grid), width=grid.width, slots=grid.slots)
-    return [*found, run_pass(search, _NEAR, Pass(on_usual_nodes, reach=Reach(_NARROW.distance)))]
+    return [
+        *found,
+        run_pass(search, _NEAR, Pass(on_usual_nodes, within=Vicinity(_NARROW.distance))),
+    ]
 
 
 def _other_layout(search: Search, found: list[Candidate], known: Sketch | None) -> Candidate | None:
