@@ -115,29 +115,40 @@ def test_a_given_profile_with_odd_values_is_warned_of_and_breaks_no_rule():
     assert "1 VPI" in vpis and "0+316.30" in vpis and "14.4891 ‰" in gradients
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_pass_equals_enumeration(seed):
-    random = np.random.default_rng(seed)
-    ground = (np.linspace(0, 1000, 9), np.linspace(0, 6, 9) + random.uniform(-1, 1, 9))
-    corridor = make_corridor(1000, ground, prices=(2000, 100, 1000))
+def objective_on(corridor, start_level):
+    """And its problem, on chainages of 20 m and gradients of 1 ‰."""
     overrides = {
-        "design.start_elevation": 0.5,
+        "design.start_elevation": start_level,
         "design.round_gradient": 1,
         "design.round_chainage": 20,
     }
     searching = Search(Line(corridor, make_settings(overrides)))
-    problem = searching.problem
-    objective = searching.objective()
+    return searching.objective(), searching.problem
+
+
+def enumerated_costs(objective, problem, places, gradients):
+    """Of every profile with VPIs at these places, and level slopes at both ends."""
+    costs = []
+    for chainages, slopes in itertools.product(
+        itertools.product(*places), itertools.product(*gradients)
+    ):
+        chainage = np.array([0, *chainages, problem.end.chainage])
+        rises = np.diff(chainage) * [0, *slopes, 0] / 1000
+        levels = problem.start.level + np.append(0, np.cumsum(rises))
+        costs.append(search_cost(objective, problem.profile(chainage, levels)))
+    return costs
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pass_equals_enumeration(seed):
+    random = np.random.default_rng(seed)
+    ground = (np.linspace(0, 1000, 9), np.linspace(0, 6, 9) + random.uniform(-1, 1, 9))
+    objective, problem = objective_on(make_corridor(1000, ground, prices=(2000, 100, 1000)), 0.5)
     start = problem.profile([0, 213, 391, 787, 1000], [0.5, 0.5, 2.9, 5.6, 5.6])
     near = Neighbourhood(problem, start, Reach(1, 1, False, height=5, cells=5000, margin=0))
 
-    least = np.inf
-    places = itertools.product((200, 220), (380, 400), (780, 800))
-    for chainages, first, second in itertools.product(places, (12, 13, 14), (6, 7, 8)):
-        chainage = np.array([0, *chainages, 1000])
-        rises = np.diff(chainage) * [0, first, second, 0] / 1000
-        shape = problem.profile(chainage, 0.5 + np.append(0, np.cumsum(rises)))
-        least = min(least, search_cost(objective, shape))
+    places = ((200, 220), (380, 400), (780, 800))
+    least = min(enumerated_costs(objective, problem, places, ((12, 13, 14), (6, 7, 8))))
     found = cheapest_chain(near, objective, 0.0)
     assert search_cost(objective, found) == pytest.approx(least, rel=1e-9)
 
@@ -147,25 +158,12 @@ def test_a_pass_equals_enumeration_where_curves_crowd_a_slope(seed):
     # The curves at both ends of the short slope leave its least straight for some gradients only.
     random = np.random.default_rng(seed)
     ground = ([0, 300, 440, 800, 1200], random.uniform(-0.2, 0.2, 5) + np.array([0, 0, 3.4, 2, 2]))
-    corridor = make_corridor(1200, ground, prices=(2000, 100, 1000))
-    overrides = {
-        "design.start_elevation": 0.0,
-        "design.round_gradient": 1,
-        "design.round_chainage": 20,
-    }
-    searching = Search(Line(corridor, make_settings(overrides)))
-    problem = searching.problem
-    objective = searching.objective()
+    objective, problem = objective_on(make_corridor(1200, ground, prices=(2000, 100, 1000)), 0.0)
     start = problem.profile([0, 303, 453, 803, 1200], [0, 0, 3.0, 1.25, 1.25])
     near = Neighbourhood(problem, start, Reach(1, 2, False, height=5, cells=5000, margin=0))
 
-    costs = []
-    places = itertools.product((300, 320), (440, 460), (800, 820))
-    for chainages, first, second in itertools.product(places, range(18, 23), range(-7, -2)):
-        chainage = np.array([0, *chainages, 1200])
-        rises = np.diff(chainage) * [0, first, second, 0] / 1000
-        shape = problem.profile(chainage, np.append(0, np.cumsum(rises)))
-        costs.append(search_cost(objective, shape))
+    places = ((300, 320), (440, 460), (800, 820))
+    costs = enumerated_costs(objective, problem, places, (range(18, 23), range(-7, -2)))
     assert min(costs) < objective.field.open_below < max(costs)
     found = cheapest_chain(near, objective, 0.0)
     assert search_cost(objective, found) == pytest.approx(min(costs), rel=1e-9)
